@@ -1,0 +1,1 @@
+"""The lookup cube, and answers from observers' tables."""

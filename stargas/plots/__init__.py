@@ -1,0 +1,1 @@
+"""Views of surveys, and the paper's figures."""

@@ -1,0 +1,1 @@
+"""Parameter surveys of any model: Dask computes tiles, and a Zarr store keeps them."""
