@@ -1,5 +1,6 @@
 """The `stargas` command. Each subcommand imports the library only when it runs."""
 
+from importlib import import_module
 from typing import Any
 
 import click
@@ -8,11 +9,21 @@ from stargas import __version__
 from stargas.errors import InputError
 
 
+# Each name is a module here that defines `command`.
+_NAMES = ["run", "status", "profile", "disk", "lookup", "table", "plot", "explore", "figures"]
+
+
 class _Refusal(click.ClickException):
     exit_code = 2
 
 
 class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _NAMES
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"stargas.cli.{cmd_name}").command if cmd_name in _NAMES else None
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
