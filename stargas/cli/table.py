@@ -1,0 +1,33 @@
+"""`stargas table`: a slice of a survey as a file."""
+
+import click
+
+
+@click.command("table")
+@click.argument("store")
+@click.option("--out", required=True, metavar="FILE", help="A .csv, .ecsv, .fits, .tex or .nc.")
+@click.option(
+    "--sel",
+    multiple=True,
+    metavar="AXIS=VALUES",
+    help="Keep r=0.7, r=0.4,0.7, the range r=0.4:1, or the nearest value r~0.7. Repeatable.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
+def command(store: str, out: str, sel: tuple[str, ...], overwrite: bool) -> None:
+    """Write a slice of a survey as a lookup table."""
+    import numpy as np
+
+    from stargas.observe.export import status_words, write_slice
+    from stargas.sweep.selection import parse_selection, select
+    from stargas.sweep.stores import open_survey
+
+    selection = parse_selection(sel)
+    chosen = select(open_survey(store), selection)
+    write_slice(chosen, out, overwrite=overwrite)
+
+    words, counts = np.unique(status_words(chosen["status"]), return_counts=True)
+    tally = ", ".join(f"{count:,} {word}" for word, count in zip(words, counts, strict=True))
+    fixed = [f"{name} = {chosen[name].item():.7g}" for name in selection if not chosen[name].ndim]
+    click.echo(f"Wrote {out}{' at ' if fixed else ''}{', '.join(fixed)}: {tally}.")
+    if "pending" in words:
+        click.echo("The survey is unfinished: pending cells have no values yet.", err=True)
