@@ -1,0 +1,37 @@
+"""`stargas status`."""
+
+import json
+from dataclasses import asdict
+
+import click
+
+
+@click.command("status", short_help="Show how far a survey has come.")
+@click.argument("store", metavar="X.zarr")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--verify", is_flag=True, help="Read every chunk, and mark damaged tiles as pending.")
+def command(store: str, as_json: bool, verify: bool) -> None:
+    """Show what is done, pending and failed in a store, during a run or after it.
+
+    With --verify, exit 1 if tiles were damaged or missing; the next run computes them again.
+    """
+    import survey
+    from stargas.sweep.refusals import as_input_error
+    from stargas.sweep.report import describe_status
+
+    with as_input_error():
+        damage = survey.verify(store) if verify else None
+        summary = survey.status(store)
+    if as_json:
+        extra = {"damage": asdict(damage)} if damage else {}
+        click.echo(json.dumps({"complete": summary.complete} | asdict(summary) | extra, indent=2))
+    else:
+        click.echo(describe_status(summary))
+    if damage:
+        for key in damage.restored:
+            click.echo(f"Restored {key}.", err=True)
+        for tile, fault in damage.tiles.items():
+            click.echo(f"Tile {tile}: {fault}.", err=True)
+        if damage.tiles:
+            raise click.ClickException("Those tiles are now pending. Run the survey again.")
+        click.echo("Every tile that is done matches its checksums.", err=True)

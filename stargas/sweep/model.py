@@ -1,0 +1,80 @@
+"""The theory as a model for `survey`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from stargas.theory import batch
+from stargas.theory.quantities import Status, attributes
+from stargas.theory.stability import effective_Q, from_boundary_axes
+from survey.model import Variable
+
+_WAVE_AXES = ("wavelength", "t_i")
+
+
+@dataclass(frozen=True)
+class SwingModel:
+    disk_axes: tuple[str, ...]
+    results: tuple[str, ...]
+    tolerance: float
+
+    @property
+    def version(self) -> str:
+        return str(batch.SOLVER_VERSION)
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        Q_eff = Variable(dims=self.disk_axes, dtype="float64", attrs=attributes("Q_eff"))
+        return {name: Variable(attrs=attributes(name)) for name in self.results} | {"Q_eff": Q_eff}
+
+    def prepare(self) -> None:
+        batch.warm_up(self.tolerance)
+
+    def compute(self, axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        waves = {name: axes[name] for name in _WAVE_AXES if name in axes}
+        box = tuple((n, tuple(v.ravel().tolist())) for n, v in axes.items() if n not in waves)
+        Q_eff, stable, disks = _stable_disks(box)
+        along_waves = tuple(len(values) for values in waves.values())
+        out = {n: np.full((Q_eff.size, *along_waves), np.nan, np.float32) for n in self.results}
+        out["status"] = np.full((Q_eff.size, *along_waves), Status.unstable, np.uint8)
+        if stable.size:
+            solved = batch.solve_disks(
+                **disks, **waves, tolerance=self.tolerance, variables=self.results
+            )
+            for name, values in out.items():
+                values[stable] = solved[name]
+        shape = tuple(len(axes[name]) for name in self.disk_axes)
+        arrays = {name: values.reshape(shape + along_waves) for name, values in out.items()}
+        return arrays | {"Q_eff": Q_eff.reshape(shape)}
+
+
+@lru_cache(maxsize=2)  # chunks that follow each other in wavelength have the same disks
+def _stable_disks(
+    box: tuple[tuple[str, tuple[float, ...]], ...],
+) -> tuple[np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+    """Q_eff of all disks in a box, the positions of the stable ones, and their parameters."""
+    grids = np.meshgrid(*(values for _, values in box), indexing="ij")
+    Q_eff, disks = disks_at({name: g.ravel() for (name, _), g in zip(box, grids, strict=True)})
+    stable = np.flatnonzero(Q_eff > 1)
+    return Q_eff, stable, {name: values[stable] for name, values in disks.items()}
+
+
+def disks_at(points: Mapping[str, np.ndarray]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Q_eff and the solver's parameters, at points named as in a spec."""
+    shape = {name: points[name] for name in ("r", "hs", "hg")}
+    if "inv_Q_eff" in points:
+        inv_Qs, inv_Qg = from_boundary_axes(
+            inv_Q_eff=points["inv_Q_eff"], gas_share=points["gas_share"], **shape
+        )
+        with np.errstate(divide="ignore"):
+            Q_eff = 1 / points["inv_Q_eff"]  # exactly, so that the boundary itself is unstable
+    else:
+        inv_Qs, inv_Qg = inverse(points, "Qs"), inverse(points, "Qg")
+        Q_eff = effective_Q(inv_Qs=inv_Qs, inv_Qg=inv_Qg, **shape)
+    return Q_eff, shape | {"inv_Qs": inv_Qs, "inv_Qg": inv_Qg, "shear": points["shear"]}
+
+
+def inverse(points: Mapping[str, np.ndarray], Q: str) -> np.ndarray:
+    return 1 / points[Q] if Q in points else points[f"inv_{Q}"]

@@ -1,0 +1,64 @@
+"""From a spec and a choice of workers to what `survey` needs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from distributed import Client
+
+from stargas import __version__
+from stargas.errors import InputError
+from stargas.sweep.cost import rough_stable_share, solver_cost
+from stargas.sweep.model import SwingModel
+from stargas.sweep.spec import DEFAULTS, DISK_AXES, PLANE_AXES, Spec
+from stargas.theory.batch import check_resolvable
+from stargas.theory.quantities import Status, attributes
+from survey.clusters import Cluster
+from survey.clusters.existing import Existing
+from survey.clusters.local import Local
+from survey.files import Location
+from survey.model import Survey
+
+# Disks that share r and shear share their kernels, so a chunk takes in those axes last.
+_PACKING = ("t_i", *reversed(PLANE_AXES), "hg", "hs", "wavelength", "r", "shear")
+
+
+def as_survey(spec: Spec) -> Survey:
+    check_resolvable(
+        r=spec.axes["r"],
+        shear=spec.axes.get("shear", np.array([DEFAULTS["shear"]])),
+        wavelength=spec.axes.get("wavelength"),
+        t_i=spec.axes.get("t_i"),
+        tolerance=spec.tolerance,
+    )
+    disk_axes = tuple(name for name in spec.axes if name in DISK_AXES)
+    return Survey(
+        model=SwingModel(disk_axes, spec.variables, spec.tolerance),
+        axes=spec.axes,
+        constants=spec.constants,
+        settings={"tolerance": spec.tolerance},
+        outcomes={flag.name: int(flag) for flag in Status if flag != Status.ok},
+        cost=solver_cost(spec, rough_stable_share(spec)),
+        packing=_PACKING,
+        coord_attrs={name: attributes(name) for name in (*spec.axes, *spec.constants)},
+        attrs={"package_version": __version__, "tolerance": spec.tolerance, "spec": spec.text},
+    )
+
+
+def choose_cluster(
+    client: Client | str | None,
+    workers: int | None,
+    profile: Location | Mapping[str, Any] | None,
+    dashboard: bool = False,
+) -> Cluster:
+    if sum(choice is not None for choice in (client, workers, profile)) > 1:
+        raise InputError("Give only one of: a number of workers, a cluster profile, a scheduler.")
+    if dashboard and (client is not None or profile is not None):
+        raise InputError("--dashboard is for local workers. For SLURM, set it in the profile.")
+    if client is not None:
+        return Existing(client)
+    if profile is not None:
+        from survey.clusters.slurm import Slurm  # dask-jobqueue is slow to import
+
+        return Slurm(profile)
+    return Local(workers=workers, dashboard=dashboard)

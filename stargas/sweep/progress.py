@@ -1,0 +1,68 @@
+"""A run's progress on stderr: a bar on a terminal, a line now and then in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from rich import progress as bars
+from rich.console import Console
+
+from survey.runner import Progress
+
+Show = Callable[[Progress], None]
+
+_LINE_SECONDS = 10.0
+
+
+@contextmanager
+def progress_display() -> Iterator[Show]:
+    console = Console(stderr=True)
+    with ExitStack() as stack:
+        yield _bar(console, stack) if console.is_terminal and not console.is_jupyter else _lines()
+
+
+def _note(progress: Progress) -> str:
+    return (f"{progress.failed} failed, " if progress.failed else "") + progress.note
+
+
+def _bar(console: Console, stack: ExitStack) -> Show:
+    bar = bars.Progress(
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TextColumn("tiles"),
+        bars.TimeElapsedColumn(),
+        bars.TimeRemainingColumn(),
+        bars.TextColumn("{task.description}", markup=False),
+        console=console,
+        refresh_per_second=2,
+        speed_estimate_period=600,
+    )
+
+    def stop() -> None:
+        with suppress(OSError):  # the terminal may have hung up
+            bar.stop()
+
+    def show(progress: Progress) -> None:
+        if not bar.task_ids:
+            bar.add_task("", total=progress.tiles, completed=progress.done)
+            stack.callback(stop)
+            bar.start()
+        bar.update(bar.task_ids[0], completed=progress.done, description=_note(progress))
+
+    return show
+
+
+def _lines() -> Show:
+    last: Progress | None = None
+    printed = 0.0
+
+    def show(progress: Progress) -> None:
+        nonlocal last, printed
+        urgent = not last or progress.note != last.note or progress.done == progress.tiles
+        if progress != last and (urgent or time.monotonic() - printed > _LINE_SECONDS):
+            last, printed = progress, time.monotonic()
+            with suppress(OSError):  # a log that is full or closed is no reason to stop
+                print(f"{progress.done}/{progress.tiles} tiles, {_note(progress)}", file=sys.stderr)
+
+    return show

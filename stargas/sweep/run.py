@@ -1,0 +1,76 @@
+"""Run a survey of the theory."""
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from distributed import Client
+
+from stargas.sweep.cost import solver_cost, stable_share
+from stargas.sweep.plan import as_survey, choose_cluster
+from stargas.sweep.progress import progress_display
+from stargas.sweep.refusals import as_input_error
+from stargas.sweep.report import describe_estimate, describe_failures
+from stargas.sweep.spec import Source, load_spec
+from survey import runner
+from survey.clusters import Cluster
+from survey.estimate import estimate
+from survey.files import Location
+from survey.summary import Summary
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def run(
+    spec: Source,
+    out: Location,
+    client: Client | str | None = None,
+    *,
+    workers: int | None = None,
+    cluster: Location | Mapping[str, Any] | None = None,
+    reuse: Location | None = None,
+    progress: bool = True,
+) -> "xr.Dataset":
+    """Compute what the store at `out` lacks of a survey, and return the store, opened lazily.
+
+    spec:      a TOML file, the name of a bundled spec, or a mapping with the same keys.
+    out:       a path or an fsspec URL.
+    client:    a `distributed.Client`, or a scheduler's address, to run on.
+    workers:   the number of local processes; by default, one for each core.
+    cluster:   a SLURM profile, as a file or a mapping.
+    reuse:     an old store from which to copy the cells it shares with this survey.
+    progress:  whether to show progress on stderr.
+
+    Tiles that fail give a warning and the status `failed`. A run that cannot go on, for a full
+    disk say, raises `survey.Stopped`. Either way the same call resumes it.
+    """
+    from stargas.sweep.stores import open_survey  # the command has no use for xarray
+
+    with as_input_error():
+        summary = fill(spec, out, choose_cluster(client, workers, cluster), reuse, progress)
+    if not summary.complete:
+        warnings.warn(describe_failures(summary), RuntimeWarning, stacklevel=2)
+    return open_survey(out)
+
+
+def fill(
+    spec: Source, out: Location, cluster: Cluster, reuse: Location | None, progress: bool
+) -> Summary:
+    survey = as_survey(load_spec(spec))
+    if not progress:
+        return runner.run(survey, out, cluster=cluster, reuse=reuse)
+    with progress_display() as show:
+        return runner.run(survey, out, cluster=cluster, reuse=reuse, progress=show)
+
+
+def dry_run(source: Source, out: Location, cluster: Cluster, reuse: Location | None) -> str:
+    """What a run would take, and the script of its jobs if it has any."""
+    spec = load_spec(source)
+    survey, share = as_survey(spec), stable_share(spec)
+    text = describe_estimate(
+        estimate(survey, out, reuse=reuse, cost=solver_cost(spec, share)), share
+    )
+    if job_script := getattr(cluster, "job_script", None):
+        text += f"\n\n{job_script(out).rstrip()}"
+    return text

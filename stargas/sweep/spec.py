@@ -1,0 +1,158 @@
+"""A survey's spec: read, checked, and put in the store's order of axes."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from stargas.errors import InputError
+from stargas.sweep.refusals import as_input_error
+from stargas.theory.limits import DEFAULT_TOLERANCE, checked, checked_axis, checked_number
+from survey.documents import read_toml, unknown, validated
+from survey.manifest import MAX_AXIS, check_size
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+BUNDLED = Path(__file__).parent / "specs"
+PLANE_AXES = ("Qs", "inv_Qs", "Qg", "inv_Qg", "inv_Q_eff", "gas_share")
+DISK_AXES = ("shear", "r", "hs", "hg", *PLANE_AXES)
+WAVE_AXES = ("wavelength", "t_i")
+AXES = DISK_AXES + WAVE_AXES
+DEFAULTS = {"shear": 1.0, "hs": 0.0, "hg": 0.0}
+RESULTS = ("amplification", "best_wavelength", "best_t_i", "t_peak", "pitch_angle", "gas_to_stars")
+_ALWAYS = ("Q_eff", "status")
+
+
+class _Range(BaseModel):
+    model_config = ConfigDict(strict=True)
+
+    start: Annotated[float, Field(allow_inf_nan=False)]
+    stop: Annotated[float, Field(allow_inf_nan=False)]
+    num: Annotated[int, Field(ge=1, le=MAX_AXIS)]
+    spacing: Literal["linear", "log"] = "linear"
+
+
+class _Document(BaseModel):
+    tolerance: Annotated[float, Field(strict=True)] = DEFAULT_TOLERANCE
+    variables: list[str] | None = None
+    axes: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Spec:
+    axes: dict[str, np.ndarray]
+    tolerance: float
+    variables: tuple[str, ...]
+    text: str  # TOML that gives this spec again
+
+    @property
+    def constants(self) -> dict[str, float]:
+        return {name: value for name, value in DEFAULTS.items() if name not in self.axes}
+
+
+def load_spec(source: Source) -> Spec:
+    """From a TOML file, the name of a bundled spec, or a mapping with the same keys."""
+    with as_input_error():
+        fields = source if isinstance(source, Mapping) else read_toml(_locate(source))
+        if loose := [key for key in fields if key in AXES]:
+            raise InputError(f"The spec has {loose[0]} at its top level. Put it under [axes].")
+        document = validated(_Document, fields, "The spec")
+        _check_names(document.axes)
+        given = {name: document.axes[name] for name in AXES if name in document.axes}
+        axes = {name: _values(name, value) for name, value in given.items()}
+        check_size({name: len(values) for name, values in axes.items()})
+    tolerance = checked_number("tolerance", document.tolerance)
+    variables = _variables(document.variables, axes)
+    lines = [f"tolerance = {tolerance!r}", f"variables = {json.dumps(variables)}", "", "[axes]"]
+    lines += [f"{name} = {_as_toml(given[name], axes[name])}" for name in axes]
+    return Spec(axes, tolerance, variables, "\n".join(lines) + "\n")
+
+
+def _locate(source: Any) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"A spec is a path, a bundled name or a mapping, not {source!r:.60}.")
+    path, bundled = Path(source).expanduser(), {p.stem: p for p in sorted(BUNDLED.glob("*.toml"))}
+    if str(source) in bundled and not path.is_file():
+        return bundled[str(source)]
+    if not os.path.exists(path):  # noqa: PTH110
+        raise InputError(
+            f"There is no spec {str(source)!r}. Give a TOML file, or one of {', '.join(bundled)}."
+        )
+    return path
+
+
+def _check_names(axes: Mapping[str, Any]) -> None:
+    for name in axes:
+        if name in _Document.model_fields:
+            raise InputError(f"{name} is not an axis. Put it above the line [axes].")
+        if name not in AXES:
+            raise InputError(unknown("axis", name, AXES))
+    if "r" not in axes:
+        raise InputError("The spec has no axis r. Add one, such as r = 1.0.")
+    plane = [name for name in PLANE_AXES if name in axes]
+    if {"inv_Q_eff", "gas_share"} & set(plane):
+        if plane != ["inv_Q_eff", "gas_share"]:
+            raise InputError(
+                f"The spec has {' and '.join(plane)}. Give inv_Q_eff and gas_share together, "
+                "in place of Qs and Qg."
+            )
+        return
+    for Q in ("Qs", "Qg"):
+        if Q in axes and f"inv_{Q}" in axes:
+            raise InputError(f"The spec has both {Q} and inv_{Q}. Keep one of them.")
+        if Q not in axes and f"inv_{Q}" not in axes:
+            raise InputError(f"The spec has neither {Q} nor inv_{Q}. Add one of them.")
+
+
+def _values(name: str, given: Any) -> np.ndarray:
+    if isinstance(given, Mapping):
+        given = _spread(name, _range(name, given))
+    elif isinstance(given, list | tuple) and any(isinstance(value, bool) for value in given):
+        raise InputError(f"{name} holds true or false. Give numbers only.")
+    return np.atleast_1d(checked_axis(name, given)) + 0.0  # the sum turns -0.0 into 0.0
+
+
+def _range(name: str, given: Mapping[str, Any]) -> _Range:
+    plain = {key: v.item() if isinstance(v, np.generic) else v for key, v in given.items()}
+    return validated(_Range, plain, f"Axis {name}")
+
+
+def _spread(name: str, span: _Range) -> np.ndarray:
+    checked(name, [span.start, span.stop])
+    if (span.start == span.stop) != (span.num == 1):
+        raise InputError(
+            f"Axis {name} cannot have {span.num} different value(s) that run from {span.start:g} "
+            f"to {span.stop:g}. Change the range, or give one value, as in {name} = {span.start:g}."
+        )
+    if span.spacing == "linear":
+        return np.linspace(span.start, span.stop, span.num)
+    if np.sign(span.start) * np.sign(span.stop) <= 0:
+        raise InputError(f"Axis {name} has log spacing, so its range must not reach or cross 0.")
+    return np.geomspace(span.start, span.stop, span.num)
+
+
+def _variables(asked: list[str] | None, axes: Mapping[str, np.ndarray]) -> tuple[str, ...]:
+    possible = [name for name in RESULTS if name.removeprefix("best_") not in axes]
+    if asked is None:
+        return ("amplification", "t_peak") if "t_i" in axes else tuple(possible)
+    for name in asked:
+        if name not in RESULTS + _ALWAYS:
+            raise InputError(unknown("variable", name, possible))
+        if name in RESULTS and name not in possible:
+            axis = name.removeprefix("best_")
+            raise InputError(f"{name} needs {axis} to be maximised over. Remove the axis {axis}.")
+    if not (chosen := tuple(name for name in possible if name in asked)):
+        raise InputError(f"variables names no result. Choose from {', '.join(possible)}.")
+    return chosen
+
+
+def _as_toml(given: Any, values: np.ndarray) -> str:
+    if not isinstance(given, Mapping):
+        return str(values.tolist())
+    pairs = _range("", given).model_dump(exclude_defaults=True).items()
+    return "{ " + ", ".join(f"{key} = {json.dumps(value)}" for key, value in pairs) + " }"

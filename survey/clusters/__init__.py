@@ -1,0 +1,43 @@
+"""Where workers come from: this machine, SLURM, or a Dask cluster that is already running."""
+
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+from distributed import Client
+
+from survey.files import Files
+
+LOOPBACK = "127.0.0.1"
+
+WORKER_ENVIRONMENT = {
+    # One worker is one core. Dask caps the threads of BLAS, but not those of Numba.
+    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS", "NUMBA")},
+    # Keep the memory of one chunk for the next, in place of faulting it in again.
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+}
+
+
+class Workers:
+    """Running workers, as the dispatcher sees them."""
+
+    task_seconds = 120.0
+
+    def __init__(self, client: Client) -> None:
+        self.client = client
+
+    def tend(self, threads: int) -> str:
+        """Replace what has died, and describe the state. Raises Stopped if there is no hope."""
+        return f"{threads} working" if threads else "waiting for workers"
+
+    def progressed(self) -> None:
+        """Note that a task came back with work saved."""
+
+
+class Cluster(Protocol):
+    def check(self, chunk_seconds: float) -> None:
+        """Raise Refused, before anything is written, if this cluster cannot do the run."""
+
+    def start(self, files: Files, tiles: int) -> AbstractContextManager[Workers]:
+        """Workers for so many tiles of a store. Leaving the context leaves nothing running."""

@@ -1,0 +1,48 @@
+"""A Dask cluster that someone else started, and that outlives the run."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from distributed import Client
+
+from survey.clusters import Workers
+from survey.errors import Refused
+from survey.files import Files
+
+_CONNECT_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Existing:
+    """A `distributed.Client`, or the address of a scheduler."""
+
+    client: Client | str
+
+    def check(self, chunk_seconds: float) -> None:
+        with self._connected():
+            pass
+
+    @contextmanager
+    def start(self, files: Files, tiles: int) -> Iterator[Workers]:
+        with self._connected() as client:
+            yield Workers(client)
+
+    @contextmanager
+    def _connected(self) -> Iterator[Client]:
+        if isinstance(self.client, Client) and self.client.status == "running":
+            yield self.client
+            return
+        if not isinstance(self.client, str) or not self.client:
+            raise Refused(
+                f"{self.client!r} is neither an open distributed.Client nor a scheduler's address."
+            )
+        try:
+            client = Client(self.client, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise Refused(
+                f"Cannot reach a Dask scheduler at {self.client}: {error}. "
+                "Check the address, which looks like tcp://HOST:8786."
+            ) from error
+        with client:
+            yield client

@@ -1,0 +1,82 @@
+"""Fill a store: plan, lock, start the workers, and compute what is not done."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import cloudpickle
+
+from survey.clusters import Cluster
+from survey.clusters.local import Local
+from survey.dispatch import Dispatcher
+from survey.errors import Stopped
+from survey.files import Location, files_at
+from survey.lock import locked
+from survey.manifest import plan
+from survey.model import Survey
+from survey.reuse import Reuse
+from survey.signals import orderly_exit
+from survey.store import open_store, refusing, store_for
+from survey.summary import Summary, summarize
+from survey.task import Job
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """Counts of tiles, and a note on the workers."""
+
+    tiles: int
+    done: int
+    failed: int
+    note: str
+
+
+def run(
+    survey: Survey,
+    out: Location,
+    *,
+    cluster: Cluster | None = None,
+    reuse: Location | None = None,
+    progress: Callable[[Progress], None] = lambda progress: None,
+) -> Summary:
+    """Compute the tiles that the store at `out` lacks, by default on this machine's cores.
+
+    Raises Refused before any work, or Stopped if the run cannot go on. Tiles whose model raises
+    do not stop it: the summary lists them.
+    """
+    cluster = cluster or Local()
+    files, wanted = files_at(out), plan(survey)
+    store = store_for(files, wanted)
+    layout = store.manifest.layout
+    old = Reuse(open_store(reuse), wanted).old.files.url if reuse is not None else None
+    with refusing("read", files):
+        if (summary := summarize(store)).complete:
+            return summary
+    model = cloudpickle.dumps(survey.model)
+    cluster.check(survey.cost(dict(zip(layout.dims, layout.chunk, strict=True))))
+
+    def report(done: int, failed: int, note: str) -> None:
+        progress(Progress(tiles=layout.tiles, done=done, failed=failed, note=note))
+
+    with orderly_exit(), ExitStack() as stack:
+        with refusing("write to", files):
+            name = stack.enter_context(locked(files, lambda note: report(0, 0, note)))
+            store = store_for(files, wanted)  # another run may have come and gone meanwhile
+            files.sweep()
+            stack.callback(files.sweep)
+            store.create()
+            done = set(store.records())
+        tiles = [tile for tile in range(store.manifest.layout.tiles) if tile not in done]
+        report(len(done), 0, "starting")
+        try:
+            with cluster.start(files, len(tiles)) as workers:
+                job = Job(files.url, name, model, old, workers.task_seconds)
+                Dispatcher(
+                    store, job, workers, lambda n, failed, note: report(len(done) + n, failed, note)
+                ).run(tiles)
+        except OSError as error:
+            raise Stopped(
+                f"Cannot write to {files.url}: {error.strerror or error}. Finished tiles are safe. "
+                "Free some space or mend the fault, then run again to resume."
+            ) from error
+    return summarize(store)
