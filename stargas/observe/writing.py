@@ -83,9 +83,9 @@ def unused_name(name: str, taken: Collection[str]) -> str:
 
 def _cells(column: Any) -> list[Any]:
     if not isinstance(column, np.ndarray) or column.ndim > 1 or column.dtype.kind not in "biuf":
-        blank = np.ma.getmaskarray(column).reshape(len(column), -1).all(axis=1)
+        blank = map(all, np.ma.getmaskarray(column).reshape(len(column), -1))
         return [None if gap else _inert(str(cell)) for cell, gap in zip(column, blank, strict=True)]
-    values = np.ma.asarray(column)
+    values: Any = np.ma.asarray(column)
     if values.dtype.kind == "f" and values.dtype.itemsize < 8:
         values = values.astype(str).astype(float)  # 0.7, not 0.699999988079071
     return values.tolist()
