@@ -78,7 +78,7 @@ class Manifest:
 
 def plan(survey: Survey) -> Manifest:
     """Check a survey, and choose its tiles."""
-    axes = {name: _axis(name, values) for name, values in survey.axes.items()}
+    axes = {name: axis_values(name, values) for name, values in survey.axes.items()}
     sizes = {name: len(values) for name, values in axes.items()}
     if not axes:
         raise Refused("The survey has no axes. Give it at least one.")
@@ -113,7 +113,7 @@ def check_size(sizes: Mapping[str, int]) -> None:
         )
 
 
-def _axis(name: str, given: Any) -> np.ndarray:
+def axis_values(name: str, given: Any) -> np.ndarray:
     values = np.atleast_1d(np.asarray(given, dtype=float))
     if values.ndim != 1 or values.size == 0 or np.isnan(values).any():
         raise Refused(f"Axis {name} must be a list of one or more numbers, none of them NaN.")

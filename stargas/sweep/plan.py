@@ -16,6 +16,7 @@ from stargas.theory.quantities import Status, attributes
 from survey.clusters import Cluster
 from survey.clusters.existing import Existing
 from survey.clusters.local import Local
+from survey.clusters.slurm import Slurm
 from survey.files import Location
 from survey.model import Survey
 
@@ -58,7 +59,5 @@ def choose_cluster(
     if client is not None:
         return Existing(client)
     if profile is not None:
-        from survey.clusters.slurm import Slurm  # dask-jobqueue is slow to import
-
         return Slurm(profile)
     return Local(workers=workers, dashboard=dashboard)

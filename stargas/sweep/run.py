@@ -14,6 +14,7 @@ from stargas.sweep.report import describe_estimate, describe_failures
 from stargas.sweep.spec import Source, load_spec
 from survey import runner
 from survey.clusters import Cluster
+from survey.clusters.slurm import Slurm
 from survey.estimate import estimate
 from survey.files import Location
 from survey.summary import Summary
@@ -71,6 +72,6 @@ def dry_run(source: Source, out: Location, cluster: Cluster, reuse: Location | N
     text = describe_estimate(
         estimate(survey, out, reuse=reuse, cost=solver_cost(spec, share)), share
     )
-    if job_script := getattr(cluster, "job_script", None):
-        text += f"\n\n{job_script(out).rstrip()}"
+    if isinstance(cluster, Slurm):
+        text += f"\n\n{cluster.job_script(out).rstrip()}"
     return text

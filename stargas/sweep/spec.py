@@ -14,7 +14,7 @@ from stargas.errors import InputError
 from stargas.sweep.refusals import as_input_error
 from stargas.theory.limits import DEFAULT_TOLERANCE, checked, checked_axis, checked_number
 from survey.documents import read_toml, unknown, validated
-from survey.manifest import MAX_AXIS, check_size
+from survey.manifest import MAX_AXIS, axis_values, check_size
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -114,7 +114,7 @@ def _values(name: str, given: Any) -> np.ndarray:
         given = _spread(name, _range(name, given))
     elif isinstance(given, list | tuple) and any(isinstance(value, bool) for value in given):
         raise InputError(f"{name} holds true or false. Give numbers only.")
-    return np.atleast_1d(checked_axis(name, given)) + 0.0  # the sum turns -0.0 into 0.0
+    return axis_values(name, checked_axis(name, given)) + 0.0  # the sum turns -0.0 into 0.0
 
 
 def _range(name: str, given: Mapping[str, Any]) -> _Range:

@@ -1,7 +1,6 @@
-"""Workers in SLURM jobs, whose script dask-jobqueue writes."""
+"""Workers in SLURM jobs."""
 
 import os
-import shlex
 import shutil
 import socket
 import warnings
@@ -12,21 +11,20 @@ from math import ceil
 from pathlib import Path
 from typing import Any
 
-from dask_jobqueue.slurm import SLURMJob
 from distributed import Security
 from distributed.utils import get_ip_interface
 
-from survey.clusters import LOOPBACK, WORKER_ENVIRONMENT, Workers
+from survey.clusters import Workers
 from survey.clusters.fleet import Fleet
-from survey.clusters.profile import Profile, memory_bytes
+from survey.clusters.profile import Profile
 from survey.clusters.sbatch import COMMANDS, Queue, SlurmError
 from survey.clusters.scheduler import dashboard_note, scheduler
+from survey.clusters.script import KEYS, job_script
 from survey.documents import read_toml, validated
 from survey.errors import Refused
 from survey.files import Files, Location, check_writable, files_at
 
 _TASKS_IN_A_LIFETIME = 10  # so a retiring worker drops little work
-_KEYS = ("ca_file", "cert", "key")
 
 
 class Slurm:
@@ -41,44 +39,10 @@ class Slurm:
         if set(str(self._logs)) & set('"\\\n\r'):
             raise Refused(f"SLURM cannot write logs to {self._logs}. Set `logs` to a plainer path.")
 
-    def job_script(self, out: Location, address: str = "SCHEDULER") -> str:
+    def job_script(self, out: Location, address: str = "tls://SCHEDULER:PORT") -> str:
         """What is submitted for each job of a run that writes to `out`."""
-        profile, name = self.profile, _job_name(files_at(out))
-        log = f"{str(self._logs).replace('%', '%%')}/{name}-%j.log"
-        # $SECONDS is how long the set-up took.
-        left = f"$(({profile.lifetime} > SECONDS ? {profile.lifetime} - SECONDS : 1))s"
-        options = ["--lifetime", left, "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
-        if profile.tls:
-            for key in _KEYS:
-                options += [
-                    f"--tls-{key.replace('_', '-')}",
-                    shlex.quote(f"{self._keys(name)}/{key}"),
-                ]
-        exports = [f"export {key}={value}" for key, value in WORKER_ENVIRONMENT.items()]
-        job = SLURMJob(
-            scheduler=address,
-            name='"$SLURM_JOB_ID"',
-            job_name=name,
-            queue=profile.partition or None,
-            account=profile.account or None,
-            cores=profile.cores,
-            processes=profile.cores,
-            memory=memory_bytes(profile.memory),
-            job_mem=f"{ceil(memory_bytes(profile.memory) / 2**20)}M",
-            walltime=profile.walltime,
-            python=f"{shlex.quote(os.path.expanduser(profile.python))} -P",  # noqa: PTH111
-            shebang="#!/usr/bin/env bash",
-            job_script_prologue=[*profile.setup, *exports],
-            job_extra_directives=[
-                "--nodes=1",
-                "--no-requeue",
-                f'--output="{log}"',
-                *profile.directives,
-            ],
-            job_directives_skip=["#SBATCH -e ", "#SBATCH -o "],
-            worker_extra_args=options,
-        )
-        return job.job_script()
+        name = _job_name(files_at(out))
+        return job_script(self.profile, name, address, self._logs, self._keys(name))
 
     def check(self, chunk_seconds: float) -> None:
         if missing := [command for command in COMMANDS if not shutil.which(command)]:
@@ -136,7 +100,7 @@ def _key_files(folder: Path, security: Security) -> Iterator[None]:
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(mode=0o700)
     try:
-        for key in _KEYS:
+        for key in KEYS:
             (folder / key).touch(mode=0o600)
             (folder / key).write_text(security.get_tls_config_for_role("worker")[key])
         yield
