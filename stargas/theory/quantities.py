@@ -26,6 +26,7 @@ _QUANTITIES = {
     "hg": ("gas thickness hg", "c/κ"),
     "shear": ("shear −dlnΩ/dlnR", "1"),
     "wavelength": ("azimuthal wavelength λ", "λ_σ"),
+    "radial_wavelength": ("radial wavelength", "λ_σ"),
     "t_i": ("impulse time t_i", "1/κ"),
     "t": ("time t", "1/κ"),
     "x": ("radial offset x", "λ_σ"),

@@ -1,0 +1,63 @@
+"""The supported range of every parameter, and the check that holds input to it."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stargas.errors import InputError
+
+RANGES: dict[str, tuple[float, float]] = {
+    **dict.fromkeys(["Q", "Qs", "Qg"], (1e-6, math.inf)),
+    **dict.fromkeys(["inv_Qs", "inv_Qg"], (0.0, 1e6)),
+    **dict.fromkeys(["inv_Q_eff", "gas_share"], (0.0, 1.0)),
+    **dict.fromkeys(["r", "dispersion"], (0.05, 5.0)),
+    **dict.fromkeys(["h", "hs", "hg"], (0.0, 5.0)),
+    "shear": (0.1, 1.9),
+    "wavelength": (0.01, 1000.0),
+    "t_i": (-1000.0, 1000.0),
+    "tolerance": (1e-6, 1e-2),
+}
+
+DEFAULT_TOLERANCE = 1e-3
+
+
+def checked(name: str, values: ArrayLike, bounds: tuple[float, float] | None = None) -> np.ndarray:
+    """`values` as floats, or an InputError that names the first one out of range."""
+    low, high = bounds or RANGES[name]
+    if hasattr(values, "unit") and str(values.unit):
+        raise InputError(f"{name} is dimensionless here, but was given in {values.unit}")
+    try:
+        given = np.asanyarray(values)
+    except ValueError:  # a ragged list
+        given = np.asarray(None)
+    if given.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a number or an array of numbers, not {values!r:.60}")
+    numbers = np.asarray(np.ma.filled(given.astype(float), np.nan))
+    outside = ~((numbers >= low) & (numbers <= high))
+    if outside.any():
+        raise InputError(
+            f"{name} = {numbers[outside].flat[0]:g} is not supported: "
+            f"give a value from {low:g} to {high:g}"
+        )
+    return numbers
+
+
+def checked_number(name: str, value: ArrayLike, bounds: tuple[float, float] | None = None) -> float:
+    """Like `checked`, for a parameter that takes one value."""
+    number = checked(name, value, bounds)
+    if number.ndim:
+        raise InputError(f"{name} must be one number, not an array of shape {number.shape}")
+    return float(number)
+
+
+def checked_axis(
+    name: str, values: ArrayLike, bounds: tuple[float, float] | None = None
+) -> np.ndarray:
+    """Like `checked`, for a parameter that takes one value or a list of them."""
+    numbers = checked(name, values, bounds)
+    if numbers.ndim > 1 or numbers.size == 0:
+        raise InputError(
+            f"{name} must be a number or a list of numbers, not an array of shape {numbers.shape}"
+        )
+    return numbers

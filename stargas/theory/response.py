@@ -1,0 +1,117 @@
+"""The density of one wave against time, after an impulse or under any forcing."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy.interpolate import make_interp_spline
+
+from stargas.errors import InputError
+from stargas.theory.components import Mixture, mix
+from stargas.theory.disk import AnyDisk, checked_disk
+from stargas.theory.forcing import Forcing, forcing_at_nodes
+from stargas.theory.green import MAX_NODES, forced_response, impulse_response
+from stargas.theory.limits import RANGES, checked_axis, checked_number
+from stargas.theory.results import by_component, field_dataset
+from stargas.theory.wave import (
+    Wave,
+    clock_for,
+    node_times,
+    position,
+    shearing_wave,
+    spacing,
+    wavenumber,
+)
+
+_ANY_TIME = (-1e6, 1e6)
+_FIRST_STEP = 0.5
+
+
+def response(
+    disk: AnyDisk,
+    *,
+    t: ArrayLike,
+    t_i: float,
+    wavelength: float | None = None,
+    radial_wavelength: float | None = None,
+    forcing: Forcing | None = None,
+    two_fluid: bool = False,
+    potentials: bool = False,
+    tolerance: float = 1e-4,
+) -> xr.Dataset:
+    """Signed δΣ of `stars` and `gas` at the times t, for a disk at rest until t_i.
+
+    The wave swings, with azimuthal `wavelength`, or is axisymmetric, with `radial_wavelength`.
+    The external density is thin: a unit impulse δ(t − t_i), or `forcing(t)` from t_i on.
+    `two_fluid` treats stars as a fluid whose sound speed is their dispersion. `potentials` adds
+    the midplane `stars_potential` and `gas_potential`, δΦ = −2πG·δΣ/(k(1 + Hk)). A MultiDisk also
+    gets each of its `components`. The error is below `tolerance` times the peak of each trace.
+    """
+    mixture = mix(checked_disk(disk).components.values(), two_fluid)
+    times = checked_axis("t", t, _ANY_TIME)
+    t_i, tolerance = checked_number("t_i", t_i), checked_number("tolerance", tolerance)
+    if (wavelength is None) == (radial_wavelength is None):
+        raise InputError(
+            "give either wavelength, for a swinging wave, or radial_wavelength, for an axisymmetric one"
+        )
+    name, length = (
+        ("wavelength", wavelength)
+        if radial_wavelength is None
+        else ("radial_wavelength", radial_wavelength)
+    )
+    length = checked_number(name, length, RANGES["wavelength"])
+    wave = shearing_wave(disk.shear, **{"k_y" if name == "wavelength" else "k_x0": 1 / length})
+
+    flat = times.ravel()
+    density, after = np.zeros((mixture.strength.size, flat.size)), flat > t_i
+    if after.any():
+        trace = _converged_trace(mixture, wave, t_i, flat.max(), forcing, tolerance)
+        density[:, after] = mixture.strength[:, None] * trace(flat[after])
+
+    dims, shape = ("t",) * times.ndim, (-1, *times.shape)
+    units = "Σ_ext" if forcing else "Σ_imp"
+    variables = by_component(disk, density.reshape(shape), dims, "density δΣ", units)
+    if potentials:
+        k = wavenumber(wave, flat)
+        potential = -2 * np.pi * density / (k * (1 + mixture.height[:, None] * k))
+        variables |= by_component(
+            disk, potential.reshape(shape), dims, "potential δΦ", f"G {units} σ/κ", "_potential"
+        )
+    return field_dataset(disk, variables, t=times, t_i=t_i, **{name: length})
+
+
+def _converged_trace(
+    disk: Mixture, wave: Wave, start: float, stop: float, forcing: Forcing | None, tolerance: float
+) -> Callable[[np.ndarray], np.ndarray]:
+    """δΣ_c/g_c as a function of time. The step is halved until two in a row agree."""
+    # Halving cuts the error by 16, or by as little as 4 next to a jump in the forcing.
+    allowed = tolerance * (2 if forcing else 8)
+    speed, step, coarse = float(disk.dispersion.max()), _FIRST_STEP, None
+    while True:
+        clock = clock_for(wave, step, speed)
+        origin = position(clock, start)
+        count = max(math.ceil(position(clock, stop) - origin), 6) + 1
+        if count * (2 if coarse is None else 1) > MAX_NODES:
+            raise InputError(
+                f"t from {start:g} to {stop:g} cannot be resolved to {tolerance:g} in {MAX_NODES:,} "
+                "steps: ask for a shorter span, a longer wavelength, a looser tolerance or a smoother forcing"
+            )
+        t = node_times(clock, origin, count)
+        h = spacing(clock, t)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if forcing:
+                fine = forced_response(disk, wave, t, h, forcing_at_nodes(forcing, t, h, stop))
+            else:
+                fine = impulse_response(disk, wave, t, h, np.array([0]))[..., 0]
+        if not np.isfinite(fine).all():
+            raise InputError(
+                f"the wave grows past 1e308 before t = {stop:g}: ask for earlier times"
+            )
+        if coarse is not None:
+            within = t <= max(stop, t[2])
+            change = np.abs(coarse(t[within]) - fine[:, within]).max(axis=1)
+            if (change <= allowed * np.abs(fine[:, within]).max(axis=1)).all():
+                return make_interp_spline(t, fine, k=5, axis=1)
+        step, coarse = step / 2, make_interp_spline(t, fine, k=5, axis=1)

@@ -1,0 +1,1 @@
+"""The tuned solver: the scheme of `green.py`, compiled, with one solve in each SIMD lane."""
