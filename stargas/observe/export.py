@@ -53,7 +53,7 @@ def _check_size(dataset: xr.Dataset, suffix: str) -> None:
         raise InputError(
             f"This slice has {cells:,} cells, and the limit for {suffix} is "
             f"{MAX_CELLS[suffix]:,}. Narrow an axis with --sel: {axes}."
-            + (f" Or write {' or '.join(roomier)}." if roomier else "")
+            + (f" Or write {' or '.join(roomier[-2:])}." if roomier else "")
         )
 
 
@@ -62,7 +62,8 @@ def _as_table(dataset: xr.Dataset) -> Table:
     sizes = {name: dataset.sizes[name] for name in (*widest.dims, *dataset.dims)}
     fixed = [name for name in dataset.coords if name not in sizes]
     results = sorted(dataset.data_vars, key=lambda name: (name == "status", str(name)))
-    table = Table(meta={"comments": [f"{k}: {_text(v)}" for k, v in dataset.attrs.items()]})
+    notes = "\n".join(f"{key}: {_text(value)}" for key, value in dataset.attrs.items())
+    table = Table(meta={"comments": [line for line in notes.splitlines() if line.strip()]})
     for name in (*fixed, *sizes, *results):
         variable = dataset[name]
         cells = xr.DataArray(variable.variable.set_dims(sizes), attrs=variable.attrs)

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Collection, Mapping, Sequence
 
+import numpy as np
 from astropy.table import Table
 
 from stargas.errors import InputError
@@ -54,7 +55,7 @@ class Headings:
     def terms(self, expression: str | Sequence[str]) -> list[str]:
         """The columns of a sum such as `HI+H2`. A heading may itself hold a plus."""
         if not isinstance(expression, str):
-            return [self._column(term) for term in expression]
+            return [self._column(str(term)) for term in np.ravel(expression)]
         terms = [expression] if self._matches(expression) else expression.split("+")
         return [self._column(term.strip()) for term in terms]
 

@@ -47,7 +47,7 @@ def write_latex(table: Table, path: Path) -> None:
 
 
 def _cell(value: Any) -> str:
-    if value is np.ma.masked or value != value:
+    if value is np.ma.masked or (isinstance(value, np.floating) and np.isnan(value)):
         return "--"
     if isinstance(value, np.integer):
         return f"${value}$"

@@ -72,6 +72,7 @@ def _draw_panel(panel: Axes, name: str, profiles: list[Table]) -> None:
         color, radius = f"C{number}", _values(rows, "radius_kpc")
         value, p16, p84 = (np.minimum(_values(rows, curve), 10 * high) for curve in curves)
         panel.fill_between(radius, p16, p84, color=color, alpha=0.2, linewidth=0)
+        panel.vlines(radius, p16, p84, color=color, alpha=0.4)  # a lone ring has no band
         panel.plot(radius, value, "o-", color=color, markersize=4)
         too_long = _values(rows, "arms") < FEWEST_LOCAL_ARMS
         panel.plot(radius[too_long], value[too_long], "o", color=color, mfc="white", markersize=5)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from astropy.table import Table
+from astropy.table import Table, represent_mixins_as_columns
 
 from stargas.errors import InputError
 from stargas.observe.delimited import read_delimited
@@ -34,6 +34,8 @@ def read_table(source: Any, holds_names: Callable[[str], bool] = lambda heading:
         name = source if isinstance(source, str | Path) else "the table"
         cause = getattr(error, "strerror", None) or str(error).strip()
         raise InputError(f"Cannot read {name}: {cause.rstrip('.')}.") from error
+    if table.has_mixin_columns:  # a SkyCoord becomes its plain ra and dec
+        table = represent_mixins_as_columns(table)
     table.convert_bytestring_to_unicode()
     return table
 

@@ -3,7 +3,7 @@
 Units throughout: kpc, km/s, km/s/kpc, solMass/pc², Mpc for a distance and arcsec for an angle.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -75,10 +75,10 @@ CLOSURES = {
 }
 
 
-def parse_closures(items: Any) -> dict[str, float]:
+def parse_closures(items: Sequence[str]) -> dict[str, float]:
     """`["flattening=5", "anisotropy"]` as names and values, with defaults filled in."""
     chosen = {}
-    for item in ",".join([items] if isinstance(items, str) else items).split(","):
+    for item in ",".join(items).split(","):
         name, _, text = (part.strip() for part in item.partition("="))
         if name:
             check_known("closure", [name], CLOSURES)

@@ -77,7 +77,7 @@ def lookup_table(
     report = (lambda line: None) if quiet else _to_stderr
     out = _target(out, list(WRITERS), overwrite, inputs=(table, rotation))
     plot = _target(plot, [".png", ".pdf", ".svg"], overwrite, inputs=(table, rotation))
-    monte_carlo, closures = MonteCarlo(draws, seed, solves), parse_closures(assume)
+    monte_carlo, closures = MonteCarlo(draws, seed, solves), parse_closures(_texts(assume))
     declared = Declared(
         columns or {}, constants or {}, units or {}, errors or {}, "blanks-are-zero" in closures
     )
@@ -118,6 +118,10 @@ def lookup_table(
     return result
 
 
+def _texts(one_or_many: Any) -> list[str]:
+    return [] if one_or_many is None else [str(item) for item in np.ravel(one_or_many)]
+
+
 def _to_stderr(line: str) -> None:
     print(printable(line), file=sys.stderr, flush=True)
 
@@ -149,7 +153,7 @@ def _open_rows(
     table = read_table(source, _name_columns(declared, "galaxy"))
     notes = _provenance("Table", source, table)
     sources = Sources(table, _TABLE_NAMES, declared)
-    wanted = [galaxy] if isinstance(galaxy, str) else [str(name) for name in galaxy]
+    wanted = _texts(galaxy)
     if "galaxy" not in sources:
         # The one name can still pick a curve out of a file of many.
         if len(wanted) > int(has_curve):

@@ -22,6 +22,9 @@ PathLike = str | os.PathLike[str]
 # What a spreadsheet would run as a formula; a signed number is harmless.
 FORMULA = re.compile(r"(?![+-][\d.]+([eE][+-]?\d+)?\Z)\s*[=+\-@]")
 
+_QUOTED_OR_HASHED = re.compile(r'("[^"]*")|^#\S*', re.MULTILINE)
+_LONGEST_FITS_NAME = 68
+
 _IN_ASCII = str.maketrans(
     {"σ": "sigma", "Σ": "Sigma", "κ": "kappa", "λ": "lambda", "π": "pi", "δ": "delta"}
     | {"Ω": "Omega", "−": "-", "²": "^2", "·": "*", "×": "x", "√": "sqrt", "±": "+-"}
@@ -104,7 +107,10 @@ def _inert(text: str) -> str:
 def _write_ecsv(table: Table, path: Path) -> None:
     lines = io.StringIO()
     table.write(lines, format="ascii.ecsv")
-    path.write_text(lines.getvalue(), encoding="utf-8")
+    header, end, rows = lines.getvalue().partition("\n# schema: astropy-2.0")
+    # Astropy leaves a name such as #1 bare, and would then read its row as a comment.
+    rows = _QUOTED_OR_HASHED.sub(lambda cell: cell[1] or f'"{cell[0]}"', rows)
+    path.write_text(header + end + rows, encoding="utf-8", newline="")
 
 
 def _write_fits(table: Table, path: Path) -> None:
@@ -115,6 +121,8 @@ def _write_fits(table: Table, path: Path) -> None:
             text = np.ma.filled(table[name].astype(str), "")
             table[name] = np.char.encode(np.asarray(text), "utf-8")
         table[name].info.description = _ascii(table[name].info.description or "") or None
+        if len(_ascii(name).replace("'", "''")) > _LONGEST_FITS_NAME:
+            raise InputError(f"The heading {name!r} is too long for FITS. Write .ecsv instead.")
         table.rename_column(name, _ascii(name))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AstropyWarning)  # names and units that FITS frowns on

@@ -3,6 +3,7 @@ import gzip
 
 import numpy as np
 import pytest
+from astropy.coordinates import SkyCoord
 from astropy.table import Table
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -165,12 +166,19 @@ NAMES = ["=1+1", "007", "+x", "@SUM(A1)", "-2+3", "1e5", 'a "b", c', "M31 α", "
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".ecsv", ".fits"])
-@pytest.mark.parametrize("names", [NAMES, ["007", "008"]])
+@pytest.mark.parametrize("names", [NAMES, ["007", "008"], ["#1", "#"]])
 def test_names_come_back_as_they_went(tmp_path, suffix, names):
     write_table(Table({"name": names, "x": -np.arange(len(names)) / 2}), tmp_path / f"t{suffix}")
     table = read_table(tmp_path / f"t{suffix}")
     assert table["name"].tolist() == names
     assert table["x"][1] == -0.5
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".ecsv", ".fits", ".tex"])
+def test_positions_and_arrays_pass_through(tmp_path, suffix):
+    table = Table({"at": SkyCoord([12.25], [4], unit="deg"), "flux": np.ones((1, 3))})
+    write_table(read_table(table), tmp_path / f"t{suffix}")
+    assert b"at.ra" in (tmp_path / f"t{suffix}").read_bytes()
 
 
 def test_a_spreadsheet_finds_no_formula(tmp_path):
