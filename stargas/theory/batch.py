@@ -10,7 +10,7 @@ from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.quantities import Status
 from stargas.theory.stability import least_stable_mode
 from stargas.theory.tuned.peak import AMPLITUDE, GAS_RATIO, PEAK_TIME
-from stargas.theory.tuned.population import Population, gather
+from stargas.theory.tuned.population import Population, gather, precision
 from stargas.theory.tuned.search import best_wavelength
 from stargas.theory.tuned.solves import IMPULSE_TIME
 from stargas.theory.tuned.swing import AT_EDGE, WAVELENGTH, amplify, check_size
@@ -71,9 +71,10 @@ def solve_mixtures(
     )
     names = result_names(wavelengths is not None, times is not None)
     shape = (len(shear), *(x.size for x in (wavelengths, times) if x is not None))
-    precision = np.float32 if tolerance >= 1e-4 else np.float64
     results = {
-        n: np.full(shape, np.nan, precision) for n in names if variables is None or n in variables
+        n: np.full(shape, np.nan, precision(tolerance))
+        for n in names
+        if variables is None or n in variables
     }
     status = np.full(shape, Status.unstable, np.uint8)
     Q_eff, _ = least_stable_mode(disks)

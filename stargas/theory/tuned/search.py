@@ -14,13 +14,8 @@ from stargas.theory.limits import RANGES
 from stargas.theory.tuned.bisection import LEFT, MAX_ROUNDS, OWNER, RIGHT, first_spans, halve
 from stargas.theory.tuned.peak import AMPLITUDE
 from stargas.theory.tuned.population import WAVENUMBERS, Population
-from stargas.theory.tuned.swing import (
-    AT_EDGE,
-    RESULT_ROWS,
-    TooLargeError,
-    amplify,
-    search_threshold,
-)
+from stargas.theory.tuned.swing import AT_EDGE, RESULT_ROWS, amplify
+from stargas.theory.tuned.windows import SEARCH, TooLargeError
 from stargas.theory.wave import shearing_wave
 
 _OUTER = 0.8  # wavelengths above this share of the longest are the edge of the range
@@ -72,7 +67,7 @@ class _Search:
     def sample(self, x: float, owners: np.ndarray) -> np.ndarray:
         """The amplification of some disks at one wavelength. Keeps the best of each."""
         t_i = None if self.t_i is None else np.array([self.t_i])
-        result = amplify(self.disks.take(owners), self.lattice.wavelength(x), t_i)
+        result = amplify(self.disks.take(owners), self.lattice.wavelength(x), t_i, SEARCH)
         result = result.reshape(RESULT_ROWS, -1)
         better = result[AMPLITUDE] > self.best[AMPLITUDE, owners]
         self.best[:, owners[better]] = result[:, better]
@@ -125,7 +120,7 @@ class _Search:
 
     def refine(self) -> None:
         """Bisect between the samples, wherever a higher point could hide."""
-        threshold = search_threshold(self.disks.tolerance)
+        threshold = self.disks.threshold
         spans = first_spans(self.x, self.curves, self.best[AMPLITUDE], threshold)
         for _ in range(MAX_ROUNDS):
             if not spans.size:
