@@ -52,7 +52,7 @@ class Population:
     @property
     def threshold(self) -> float:
         """How closely maxima are found. Peaks are flat, so placing one takes more than its height."""
-        return self.tolerance / 50
+        return self.tolerance / 20
 
     def band(self, level: float) -> tuple[np.ndarray, np.ndarray]:
         """For each disk, the lowest and highest k at which F reaches `level` of its maximum."""

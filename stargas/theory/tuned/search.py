@@ -19,6 +19,7 @@ from stargas.theory.tuned.windows import SEARCH, TooLargeError
 from stargas.theory.wave import shearing_wave
 
 _OUTER = 0.8  # wavelengths above this share of the longest are the edge of the range
+_WEAK = 3.0  # an amplification that the ripples at long wavelengths can match
 _NEAR_CRITICAL = 0.75  # of max F: from here on the peak moves to longer wavelengths
 
 
@@ -55,6 +56,9 @@ class _Search:
         hottest_stars = float(disks.stellar_dispersions.max())
         self.shortest = 0.7 * self.gamma / high
         self.longest = self.gamma * np.maximum(2.2 * hottest_stars, 1.05 / low)
+        critical = WAVENUMBERS[disks.criterion.argmax(axis=1)]
+        self.last_peak = self.gamma * np.maximum(1.4 * hottest, 1.2 / critical)
+        self.near_critical = disks.criterion.max(axis=1) > _NEAR_CRITICAL
         if t_i is not None:
             self.longest = np.maximum(self.longest, 1.5 * turn * abs(t_i) / low)
         ends = self.lattice.position(np.array(RANGES["wavelength"]))
@@ -80,17 +84,17 @@ class _Search:
     def may_rise_again(self, j: int) -> np.ndarray:
         """Whether a wavelength longer than sample j could still be the best."""
         wavelength, F = self.wavelengths[j], self.disks.criterion
-        excess = self.excess(self.curves[:, j])
-        runs_away = (F.max(axis=1) > _NEAR_CRITICAL) & (excess > _OUTER)
         if self.t_i is not None:
             return wavelength < self.longest
-        # A generous ceiling on what the self-gravity at longer wavelengths can give.
+        excess = self.excess(self.curves[:, j])
+        runs_away = (self.near_critical & (excess > _OUTER)) & (wavelength < 2 * self.longest)
+        # A generous ceiling on ln(amplification) from the self-gravity still to come.
         ahead = F[:, 1.6 * self.gamma / wavelength > WAVENUMBERS].max(axis=1, initial=0)
         ceiling = 4 * ahead / np.sqrt(np.maximum(1 - ahead, 1e-3))
-        open_ended = (excess > 0.5) | (np.log(np.maximum(self.best[AMPLITUDE], 1)) < ceiling)
-        return np.where(
-            wavelength < self.longest, open_ended, runs_away & (wavelength < 2 * self.longest)
-        )
+        beatable = np.log(np.maximum(self.best[AMPLITUDE], 1)) < ceiling
+        weak = self.best[AMPLITUDE] < _WEAK
+        open_ended = weak | (excess > 0.5) | (beatable & (wavelength < self.last_peak))
+        return np.where(wavelength < self.longest, open_ended, runs_away)
 
     def scan(self) -> None:
         """Sample each curve from its shortest wavelength until it cannot rise again."""
