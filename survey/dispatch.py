@@ -143,12 +143,21 @@ class Dispatcher:
         if self.attempts[tile] < ATTEMPTS:
             requeue(tile)
         elif receipt.outcome == "store error":
-            raise OSError(receipt.error)
+            raise self._cannot_write(receipt.error)
         elif tile == _PREPARE:
             raise Stopped("Every worker died while preparing the model. See the workers' logs.")
         else:
-            self.store.mark_failed(tile, receipt.error, receipt.traceback)
+            try:
+                self.store.mark_failed(tile, receipt.error, receipt.traceback)
+            except OSError as error:
+                raise self._cannot_write(error.strerror or str(error)) from error
             self.failed += 1
+
+    def _cannot_write(self, reason: str) -> Stopped:
+        return Stopped(
+            f"Cannot write to {self.job.url}: {reason}. Finished tiles are safe. "
+            "Free some space or mend the fault, then run again to resume."
+        )
 
 
 def _scheduler_lost(error: BaseException) -> Stopped:

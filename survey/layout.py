@@ -18,7 +18,7 @@ Index = tuple[int, ...]
 Box = tuple[slice, ...]
 
 CHUNK_CELLS = 2**21  # bounds a worker's memory
-CHUNK_SECONDS = (0.3, 1.5)
+CHUNK_SECONDS = (0.06, 1.5)
 MAX_FILES = 190_000
 
 
@@ -94,8 +94,7 @@ def plan_layout(
     sizes: Mapping[str, int], cost: Cost, packing: Sequence[str], files_per_tile: int
 ) -> Layout:
     """Chunks of about a second, and tiles that grow with the survey so that files stay few."""
-    order = [dim for dim in packing if dim in sizes]
-    order += [dim for dim in reversed(list(sizes)) if dim not in order]
+    order = [dim for dim in dict.fromkeys([*packing, *reversed(list(sizes))]) if dim in sizes]
     seconds = float(np.clip(cost(sizes) / 12, *CHUNK_SECONDS))
     # Where a call has a fixed price, pay it for a box worth having.
     seconds = max(seconds, 2 * cost(dict.fromkeys(sizes, 1)))
@@ -104,7 +103,7 @@ def plan_layout(
 
     # A longer survey runs on more workers, and needs longer tiles to spare the scheduler.
     chunk_seconds = max(cost(chunk), 1e-6)
-    tile_seconds = max(sqrt(chunk_seconds * prod(chunks.values())) / 25, seconds)
+    tile_seconds = max(sqrt(chunk_seconds * prod(chunks.values())) / 12, seconds)
     most = max(tile_seconds / chunk_seconds, 1)
     while True:
         group = _grow(chunks, order, lambda box: prod(box.values()) <= most)  # noqa: B023

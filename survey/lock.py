@@ -24,6 +24,7 @@ from survey.files import BOOKS, Files
 
 RENEW_SECONDS = 5.0
 LEASE_SECONDS = 60.0
+RENEWER = "survey-lock"  # the name of its thread
 _FOLDER = f"{BOOKS}/locks"
 
 
@@ -91,7 +92,7 @@ def locked(files: Files, notify: Callable[[str], None] = lambda note: None) -> I
                 if holds(files, run):
                     announce()
 
-    renewer = threading.Thread(target=renew, daemon=True)
+    renewer = threading.Thread(target=renew, name=RENEWER, daemon=True)
     renewer.start()
     try:
         while True:

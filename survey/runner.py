@@ -55,10 +55,12 @@ def run(
     model = cloudpickle.dumps(survey.model)
     cluster.check(survey.cost(dict(zip(layout.dims, layout.chunk, strict=True))))
 
-    def report(done: int, failed: int, note: str) -> None:
-        progress(Progress(tiles=layout.tiles, done=done, failed=failed, note=note))
+    with orderly_exit() as heed, ExitStack() as stack:
 
-    with orderly_exit(), ExitStack() as stack:
+        def report(done: int, failed: int, note: str) -> None:
+            heed()
+            progress(Progress(tiles=layout.tiles, done=done, failed=failed, note=note))
+
         with refusing("write to", files):
             name = stack.enter_context(locked(files, lambda note: report(0, 0, note)))
             store = store_for(files, wanted)  # another run may have come and gone meanwhile
@@ -67,16 +69,13 @@ def run(
             store.create()
             done = set(store.records())
         tiles = [tile for tile in range(store.manifest.layout.tiles) if tile not in done]
-        report(len(done), 0, "starting")
+        report(len(done), 0, "preparing")
         try:
-            with cluster.start(files, len(tiles)) as workers:
+            with cluster.start(files, len(tiles), survey.model) as workers:
                 job = Job(files.url, name, model, old, workers.task_seconds)
                 Dispatcher(
                     store, job, workers, lambda n, failed, note: report(len(done) + n, failed, note)
                 ).run(tiles)
         except OSError as error:
-            raise Stopped(
-                f"Cannot write to {files.url}: {error.strerror or error}. Finished tiles are safe. "
-                "Free some space or mend the fault, then run again to resume."
-            ) from error
+            raise Stopped(f"The run cannot go on: {error}. Run again to resume.") from error
     return summarize(store)

@@ -37,7 +37,7 @@ def command(
     out = f"{Path(spec).stem}.zarr" if out is None else out
     try:
         with as_input_error():
-            where = choose_cluster(scheduler, workers, cluster, dashboard)
+            where = choose_cluster(scheduler, workers, cluster, dashboard=dashboard, fork=True)
             if dry_run:
                 click.echo(run.dry_run(spec, out, where, reuse))
                 return

@@ -1,5 +1,6 @@
 """A guess at how long the solver takes. It sizes the tiles, and gives a dry run its core-hours."""
 
+import time
 from collections.abc import Mapping
 from math import prod
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from stargas.sweep.model import disks_at, inverse
 from stargas.sweep.spec import DISK_AXES, Spec
+from stargas.theory.batch import solve_disks, warm_up
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from survey.model import Cost
 
@@ -17,42 +19,76 @@ _SOLVE = 2e-7
 _OVER_T_I = 1.5e-5
 _KERNEL = 3e-4
 _DISK_SEARCH, _KERNEL_SEARCH = 33, 330  # wavelengths that a maximisation is worth
+
 _SAMPLE = 4000
+_WORTH_TIMING = 120.0
+_TRIALS, _TRIAL_SECONDS, _TRIAL_DISKS = 30, 2.0, 512
 
 
-def solver_cost(spec: Spec, stable_share: float) -> Cost:
+def _solving(disks: float, kernels: int, sizes: Mapping[str, int], tolerance: float) -> float:
+    """Seconds for so many stable disks, with so many distinct (r, shear) among them."""
+    a_wave = _SOLVE * sizes["t_i"] if "t_i" in sizes else _OVER_T_I
+    if "wavelength" in sizes:
+        seconds = sizes["wavelength"] * (disks * a_wave + kernels * _KERNEL)
+    else:  # each t_i has a search of its own
+        seconds = disks * _DISK_SEARCH * _OVER_T_I + kernels * _KERNEL_SEARCH * _KERNEL
+        seconds *= sizes.get("t_i", 1)
     # The scheme is of fourth order, and its work goes as the square of the number of steps.
-    fineness = (DEFAULT_TOLERANCE / spec.tolerance) ** 0.5
+    return seconds * (DEFAULT_TOLERANCE / tolerance) ** 0.5
 
+
+def solver_cost(spec: Spec, stable_share: float, slowness: float = 1.0) -> Cost:
     def seconds(sizes: Mapping[str, int]) -> float:
         disks = prod(size for name, size in sizes.items() if name in DISK_AXES)
-        kernels = sizes["r"] * sizes.get("shear", 1) * sizes.get("wavelength", _KERNEL_SEARCH)
-        waves = stable_share * disks * sizes.get("wavelength", _DISK_SEARCH)
-        a_wave = _SOLVE * sizes["t_i"] if "t_i" in sizes else _OVER_T_I
-        solving = fineness * (waves * a_wave + kernels * _KERNEL)
+        kernels = sizes["r"] * sizes.get("shear", 1)
+        solving = slowness * _solving(stable_share * disks, kernels, sizes, spec.tolerance)
         return solving + disks * _TEST_DISK + prod(sizes.values()) * _WRITE_CELL
 
     return seconds
 
 
-def stable_share(spec: Spec) -> float:
-    """The share of the grid's disks that are stable, from a sample."""
-    Q_eff, _ = disks_at(_sample(spec))
-    return float(np.mean(Q_eff > 1))
-
-
-def rough_stable_share(spec: Spec) -> float:
-    """The same to a factor of two or so, with no compiled code to load."""
-    points = _sample(spec)
+def rough_cost(spec: Spec) -> Cost:
+    """Good enough to size tiles. It is the same on every machine, and loads no compiled code."""
+    points = _sample(spec, np.random.default_rng(0))
     if "inv_Q_eff" in points:
-        return 1.0
+        return solver_cost(spec, 1.0)
     stars = inverse(points, "Qs") / (1 + 0.7 * points["hs"])
     gas = inverse(points, "Qg") / (1 + 0.7 * points["hg"])
     # The stable disks huddle in one corner, and a tile there must not be too long.
-    return max(float(np.mean(stars + gas < 1)), 0.1)
+    return solver_cost(spec, max(float(np.mean(stars + gas < 1)), 0.1))
 
 
-def _sample(spec: Spec) -> dict[str, np.ndarray]:
-    rng = np.random.default_rng(0)
+def sampled_cost(spec: Spec) -> tuple[Cost, float]:
+    """The cost, timed on this machine if the survey is a long one, and the share that is stable."""
+    Q_eff, _ = disks_at(_sample(spec, np.random.default_rng(0)))
+    share = float(np.mean(Q_eff > 1))
+    cost = solver_cost(spec, share)
+    if cost({name: len(values) for name, values in spec.axes.items()}) > _WORTH_TIMING:
+        cost = solver_cost(spec, share, _slowness(spec))
+    return cost, share
+
+
+def _slowness(spec: Spec) -> float:
+    """Measured over guessed time, on random pieces of the grid."""
+    warm_up(spec.tolerance)
+    rng, measured, guessed = np.random.default_rng(1), 0.0, 0.0
+    lengths = {"wavelength": 2, "t_i": 100 if "wavelength" in spec.axes else 1}
+    for _ in range(_TRIALS):
+        points = _sample(spec, rng)
+        points |= {name: np.full(_SAMPLE, points[name][0]) for name in ("r", "shear")}
+        Q_eff, disks = disks_at(points)
+        stable = np.flatnonzero(Q_eff > 1)[:_TRIAL_DISKS]
+        waves = {n: rng.permutation(spec.axes[n])[:k] for n, k in lengths.items() if n in spec.axes}
+        arguments = {name: values[stable] for name, values in disks.items()} | waves
+        start = time.process_time()
+        solve_disks(**arguments, tolerance=spec.tolerance, variables=spec.variables)
+        measured += time.process_time() - start
+        guessed += _solving(stable.size, 1, {n: len(v) for n, v in waves.items()}, spec.tolerance)
+        if measured > _TRIAL_SECONDS:
+            break
+    return measured / guessed
+
+
+def _sample(spec: Spec, rng: np.random.Generator) -> dict[str, np.ndarray]:
     points = {name: rng.choice(values, _SAMPLE) for name, values in spec.axes.items()}
     return points | {name: np.full(_SAMPLE, value) for name, value in spec.constants.items()}

@@ -8,7 +8,7 @@ from distributed import Client
 
 from stargas import __version__
 from stargas.errors import InputError
-from stargas.sweep.cost import rough_stable_share, solver_cost
+from stargas.sweep.cost import rough_cost
 from stargas.sweep.model import SwingModel
 from stargas.sweep.spec import DEFAULTS, DISK_AXES, PLANE_AXES, Spec
 from stargas.theory.batch import check_resolvable
@@ -21,7 +21,7 @@ from survey.files import Location
 from survey.model import Survey
 
 # Disks that share r and shear share their kernels, so a chunk takes in those axes last.
-_PACKING = ("t_i", *reversed(PLANE_AXES), "hg", "hs", "wavelength", "r", "shear")
+_PACKING = (*reversed(PLANE_AXES), "hg", "hs", "wavelength", "t_i", "r", "shear")
 
 
 def as_survey(spec: Spec) -> Survey:
@@ -39,8 +39,9 @@ def as_survey(spec: Spec) -> Survey:
         constants=spec.constants,
         settings={"tolerance": spec.tolerance},
         outcomes={flag.name: int(flag) for flag in Status if flag != Status.ok},
-        cost=solver_cost(spec, rough_stable_share(spec)),
-        packing=_PACKING,
+        cost=rough_cost(spec),
+        # At one wavelength, all t_i share a kernel too.
+        packing=("t_i", *_PACKING) if "wavelength" in spec.axes else _PACKING,
         coord_attrs={name: attributes(name) for name in (*spec.axes, *spec.constants)},
         attrs={"package_version": __version__, "tolerance": spec.tolerance, "spec": spec.text},
     )
@@ -50,7 +51,9 @@ def choose_cluster(
     client: Client | str | None,
     workers: int | None,
     profile: Location | Mapping[str, Any] | None,
+    *,
     dashboard: bool = False,
+    fork: bool = False,
 ) -> Cluster:
     if sum(choice is not None for choice in (client, workers, profile)) > 1:
         raise InputError("Give only one of: a number of workers, a cluster profile, a scheduler.")
@@ -60,4 +63,4 @@ def choose_cluster(
         return Existing(client)
     if profile is not None:
         return Slurm(profile)
-    return Local(workers=workers, dashboard=dashboard)
+    return Local(workers=workers, dashboard=dashboard, fork=fork)

@@ -12,6 +12,7 @@ from survey.runner import Progress
 
 Show = Callable[[Progress], None]
 
+_FRAME_SECONDS = 0.2
 _LINE_SECONDS = 10.0
 
 
@@ -35,7 +36,9 @@ def _bar(console: Console, stack: ExitStack) -> Show:
         bars.TimeRemainingColumn(),
         bars.TextColumn("{task.description}", markup=False),
         console=console,
-        refresh_per_second=2,
+        auto_refresh=False,  # its thread would keep the workers from being forked
+        redirect_stdout=False,
+        redirect_stderr=False,
         speed_estimate_period=600,
     )
 
@@ -43,12 +46,19 @@ def _bar(console: Console, stack: ExitStack) -> Show:
         with suppress(OSError):  # the terminal may have hung up
             bar.stop()
 
+    drawn = 0.0
+
     def show(progress: Progress) -> None:
+        nonlocal drawn
         if not bar.task_ids:
-            bar.add_task("", total=progress.tiles, completed=progress.done)
+            bar.add_task(_note(progress), total=progress.tiles, completed=progress.done)
             stack.callback(stop)
             bar.start()
         bar.update(bar.task_ids[0], completed=progress.done, description=_note(progress))
+        if time.monotonic() - drawn > _FRAME_SECONDS:
+            drawn = time.monotonic()
+            with suppress(OSError):
+                bar.refresh()
 
     return show
 

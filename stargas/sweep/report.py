@@ -21,7 +21,9 @@ def describe_status(summary: Summary) -> str:
     rows = {"store": summary.store, "state": state}
     for name in ("done", "pending", "failed"):
         share = cells[name] / cells["total"]
-        rows[name] = f"{cells[name]:,} cells ({share:.1%}) in {tiles[name]:,} tiles"
+        rows[name] = (
+            f"{cells[name]:,} cells ({share:.1%}), {tiles[name]:,} of {tiles['total']:,} tiles"
+        )
     for name, count in cells.items():
         if name not in ("total", "done", "pending", "failed"):
             rows[name] = f"{count:,} cells"
@@ -54,6 +56,7 @@ def describe_failures(summary: Summary) -> str:
 def describe_estimate(estimate: Estimate, stable_share: float) -> str:
     shared = f", {estimate.shared_cells:,} to reuse" if estimate.shared_cells else ""
     done = f", {estimate.tiles_done:,} done" if estimate.tiles_done else ""
+    hours = float(f"{estimate.core_hours:.2g}")
     return _table(
         {
             "axes": " × ".join(f"{name} {size}" for name, size in estimate.sizes.items()),
@@ -61,6 +64,6 @@ def describe_estimate(estimate: Estimate, stable_share: float) -> str:
             "tiles": f"{estimate.tiles:,}{done}",
             "files": f"{estimate.files:,}",
             "bytes": f"{estimate.bytes:,} ({format_bytes(estimate.bytes)}) before compression",
-            "core-hours": f"about {float(f'{estimate.core_hours:.2g}'):,g}",
+            "core-hours": f"about {hours:,g}" if hours >= 0.001 else "under 0.001",
         }
     )

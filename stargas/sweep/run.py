@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from distributed import Client
 
-from stargas.sweep.cost import solver_cost, stable_share
+from stargas.sweep.cost import sampled_cost
 from stargas.sweep.plan import as_survey, choose_cluster
 from stargas.sweep.progress import progress_display
 from stargas.sweep.refusals import as_input_error
@@ -68,10 +68,8 @@ def fill(
 def dry_run(source: Source, out: Location, cluster: Cluster, reuse: Location | None) -> str:
     """What a run would take, and the script of its jobs if it has any."""
     spec = load_spec(source)
-    survey, share = as_survey(spec), stable_share(spec)
-    text = describe_estimate(
-        estimate(survey, out, reuse=reuse, cost=solver_cost(spec, share)), share
-    )
+    survey, (cost, share) = as_survey(spec), sampled_cost(spec)
+    text = describe_estimate(estimate(survey, out, reuse=reuse, cost=cost), share)
     if isinstance(cluster, Slurm):
         text += f"\n\n{cluster.job_script(out).rstrip()}"
     return text

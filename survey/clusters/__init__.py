@@ -6,6 +6,7 @@ from typing import Protocol
 from distributed import Client
 
 from survey.files import Files
+from survey.model import Model
 
 LOOPBACK = "127.0.0.1"
 
@@ -39,5 +40,7 @@ class Cluster(Protocol):
     def check(self, chunk_seconds: float) -> None:
         """Raise Refused, before anything is written, if this cluster cannot do the run."""
 
-    def start(self, files: Files, tiles: int) -> AbstractContextManager[Workers]:
+    def start(
+        self, files: Files, tiles: int, model: Model | None = None
+    ) -> AbstractContextManager[Workers]:
         """Workers for so many tiles of a store. Leaving the context leaves nothing running."""

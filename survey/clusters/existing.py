@@ -9,6 +9,7 @@ from distributed import Client
 from survey.clusters import Workers
 from survey.errors import Refused
 from survey.files import Files
+from survey.model import Model
 
 _CONNECT_SECONDS = 10
 
@@ -24,13 +25,15 @@ class Existing:
             pass
 
     @contextmanager
-    def start(self, files: Files, tiles: int) -> Iterator[Workers]:
+    def start(self, files: Files, tiles: int, model: Model | None = None) -> Iterator[Workers]:
         with self._connected() as client:
             yield Workers(client)
 
     @contextmanager
     def _connected(self) -> Iterator[Client]:
         if isinstance(self.client, Client) and self.client.status == "running":
+            if self.client.asynchronous:
+                raise Refused("The client is asynchronous. Give one with asynchronous=False.")
             yield self.client
             return
         if not isinstance(self.client, str) or not self.client:

@@ -1,26 +1,24 @@
-"""Workers on this machine: a LocalCluster whose workers are plain subprocesses.
+"""Workers on this machine: a LocalCluster whose workers are plain child processes.
 
 Dask's own nannies start workers by importing the caller's main script again, which a script with
 no `__main__` guard does not survive.
 """
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from itertools import count
 
 from dask.system import CPU_COUNT
 from distributed import Client
 
-from survey.clusters import LOOPBACK, WORKER_ENVIRONMENT, Workers
+from survey.clusters import LOOPBACK, Workers
+from survey.clusters.processes import Process, can_fork, fork, spawn
 from survey.clusters.scheduler import dashboard_note, scheduler
 from survey.errors import Refused, Stopped
 from survey.files import Files
+from survey.model import Model
 
 MAX_WORKERS = max(4 * CPU_COUNT, 16)
 _FALSE_STARTS = 3  # for each worker
@@ -32,6 +30,7 @@ class Local:
 
     workers: int | None = None
     dashboard: bool = False  # on loopback
+    fork: bool = False  # start sooner, as copies of this process, where that is safe
 
     def check(self, chunk_seconds: float) -> None:
         if self.workers is not None and self.workers not in range(1, MAX_WORKERS + 1):
@@ -41,65 +40,55 @@ class Local:
             )
 
     @contextmanager
-    def start(self, files: Files, tiles: int) -> Iterator[Workers]:
+    def start(self, files: Files, tiles: int, model: Model | None = None) -> Iterator[Workers]:
         dashboard = f"{LOOPBACK}:8787" if self.dashboard else None
-        with (
-            # With TLS, because other users of this machine can reach loopback too.
-            scheduler(LOOPBACK, tls=True, dashboard=dashboard) as client,
-            tempfile.TemporaryDirectory(prefix="survey-") as scratch,
-            closing(_Processes(client, scratch, dashboard_note(client, dashboard))) as workers,
-        ):
+        forking = self.fork and can_fork()
+        if forking and model and hasattr(model, "prepare"):
+            with suppress(Exception):  # the first worker tries again, and reports
+                model.prepare()
+        processes: list[Process] = []
+        with ExitStack() as stack:
+            stack.callback(_end, processes)
             for _ in range(min(int(self.workers or CPU_COUNT), tiles)):
-                workers.spawn()
-            yield workers
+                processes.append(fork(processes) if forking else spawn())
+            # With TLS, because other users of this machine can reach loopback too.
+            client = stack.enter_context(scheduler(LOOPBACK, tls=True, dashboard=dashboard))
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="survey-"))
+            stack.callback(_end, processes)  # before the scheduler, which would wait for them
+            yield _Pool(client, processes, scratch, dashboard_note(client, dashboard))
 
 
-class _Processes(Workers):
-    def __init__(self, client: Client, scratch: str, link: str) -> None:
+def _end(processes: list[Process]) -> None:
+    """Workers hold nothing that is not in the store, so there is nothing to wait for."""
+    for process in processes:
+        process.kill()
+    while processes:
+        processes.pop().reap()
+
+
+class _Pool(Workers):
+    def __init__(self, client: Client, processes: list[Process], scratch: str, link: str) -> None:
         super().__init__(client)
-        self.scratch = scratch
-        self.link = link
-        self.processes: list[subprocess.Popen] = []
-        self.names = count()
-        self.false_starts = 0
-
-    def spawn(self) -> None:
-        path = os.pathsep.join(entry or "." for entry in sys.path)
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "survey.clusters.worker"],
-            stdin=subprocess.PIPE,
-            env=os.environ | WORKER_ENVIRONMENT | {"PYTHONPATH": path},
-            start_new_session=True,  # Ctrl-C is for the driver
-            bufsize=0,
+        self.processes, self.link, self.false_starts = processes, link, 0
+        tls = client.security.get_tls_config_for_role("worker")
+        self.orders = json.dumps(
+            {"scheduler": client.scheduler.address, "scratch": scratch, "tls": tls}
         )
-        self.processes.append(process)
-        orders = {
-            "scheduler": self.client.scheduler.address,
-            "name": next(self.names),
-            "scratch": self.scratch,
-            "tls": self.client.security.get_tls_config_for_role("worker"),
-        }
-        assert process.stdin
-        with suppress(BrokenPipeError):  # it died already, and `tend` will see that
-            process.stdin.write(json.dumps(orders).encode() + b"\n")
+        for process in processes:
+            process.send(self.orders)
 
     def tend(self, threads: int) -> str:
-        for process in [p for p in self.processes if p.poll() is not None]:
-            self.processes.remove(process)
-            process.communicate()
+        for place, process in enumerate(self.processes):
+            if (code := process.exit_code()) is None:
+                continue
             # A worker that was killed has a negative code, and is no sign of a broken set-up.
-            self.false_starts += process.returncode > 0 and not threads
-            if self.false_starts > _FALSE_STARTS * (len(self.processes) + 1):
+            self.false_starts += code > 0 and not threads
+            if self.false_starts > _FALSE_STARTS * len(self.processes):
                 raise Stopped("Workers keep dying as they start. Their errors are printed above.")
-            self.spawn()
+            self.processes[place] = spawn()
+            self.processes[place].send(self.orders)
+            process.reap()
         return super().tend(threads) + self.link
 
     def progressed(self) -> None:
         self.false_starts = 0
-
-    def close(self) -> None:
-        # Workers hold nothing that is not in the store, so there is nothing to wait for.
-        for process in self.processes:
-            process.kill()
-        for process in self.processes:
-            process.communicate()

@@ -23,6 +23,7 @@ from survey.clusters.script import KEYS, job_script
 from survey.documents import read_toml, validated
 from survey.errors import Refused
 from survey.files import Files, Location, check_writable, files_at
+from survey.model import Model
 
 _TASKS_IN_A_LIFETIME = 10  # so a retiring worker drops little work
 
@@ -56,7 +57,7 @@ class Slurm:
         check_writable(self._logs)
 
     @contextmanager
-    def start(self, files: Files, tiles: int) -> Iterator[Workers]:
+    def start(self, files: Files, tiles: int, model: Model | None = None) -> Iterator[Workers]:
         profile, queue = self.profile, Queue(_job_name(files))
         self._logs.mkdir(parents=True, exist_ok=True)
         with suppress(SlurmError):

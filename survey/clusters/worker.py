@@ -1,4 +1,4 @@
-"""The process of one local worker. It reads its orders from stdin, and ends when that closes."""
+"""The process of one local worker. It reads its orders from a pipe, and ends when that closes."""
 
 import asyncio
 import gc
@@ -9,22 +9,22 @@ import sys
 import threading
 from typing import Any
 
+import dask
 from distributed import Security, Worker
 
 from survey.clusters import LOOPBACK
 
 
-def _end_with_the_driver() -> None:
-    while os.read(sys.stdin.fileno(), 1):
+def _end_with_the_driver(pipe: int) -> None:
+    while os.read(pipe, 1):
         pass
     os._exit(0)
 
 
-async def _serve(orders: dict[str, Any]) -> None:
+async def _work(orders: dict[str, Any]) -> None:
     tls = orders["tls"]
     worker = await Worker(
         orders["scheduler"],
-        name=orders["name"],
         nthreads=1,
         host=LOOPBACK,
         dashboard_address=f"{LOOPBACK}:0",
@@ -42,7 +42,17 @@ async def _serve(orders: dict[str, Any]) -> None:
     await worker.finished()
 
 
+def serve(pipe: int) -> None:
+    with open(pipe, closefd=False) as orders:
+        line = orders.readline()
+    if line:
+        threading.Thread(target=_end_with_the_driver, args=[pipe], daemon=True).start()
+        with dask.config.set(
+            {"distributed.worker.http.routes": [], "distributed.worker.profile.enabled": False}
+        ):
+            asyncio.run(_work(json.loads(line)))
+
+
 if __name__ == "__main__":
-    if line := sys.stdin.readline():
-        threading.Thread(target=_end_with_the_driver, daemon=True).start()
-        asyncio.run(_serve(json.loads(line)))
+    serve(sys.stdin.fileno())
+    os._exit(0)  # without waiting for a task whose receipt has nowhere to go

@@ -44,6 +44,13 @@ class Projectile:
             "energy": Variable(dims=("speed",), dtype="float64"),
         }
 
+    def prepare(self):
+        if self.folder:
+            for mark in "()":
+                with (self.folder / "preparations").open("a") as log:
+                    log.write(mark)
+                time.sleep(self.pause)
+
     def compute(self, axes):
         if self.folder:
             self._follow_script(axes)

@@ -26,7 +26,7 @@ from tests.survey import projectile as p
 from tests.survey.projectile import AXES, assert_right, calls, contents, make_survey, wait_for
 
 ONE_WORKER = survey.Local(workers=1)
-BY_SPEED = {"axes": AXES | {"gravity": [9.8], "angle": [0.5]}, "cell_seconds": 0.4}  # seven tiles
+BY_SPEED = {"axes": AXES | {"gravity": [9.8], "angle": [0.5]}, "cell_seconds": 0.4}
 
 
 def done(out):
@@ -71,6 +71,18 @@ def test_a_healthy_tile_outlives_four_killed_workers(out, tmp_path):
     assert_right(xr.open_zarr(out).load())
 
 
+def test_a_forked_worker_is_replaced(driver, out, tmp_path, clean_store):
+    (tmp_path / "hold-4").touch()
+    process = driver(out, survey.Local(workers=1, fork=True))
+    wait_for((tmp_path / "holding").exists)
+    (worker,) = psutil.Process(process.pid).children()
+    assert worker.cmdline() == psutil.Process(process.pid).cmdline()
+    worker.kill()
+    (tmp_path / "hold-4").unlink()
+    assert process.wait() == 0
+    assert contents(out) == contents(clean_store)
+
+
 def test_a_tile_that_kills_every_worker_fails_alone(out, tmp_path):
     (tmp_path / "die-3").write_text("x" * 100)
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
@@ -82,8 +94,8 @@ def test_a_tile_that_kills_every_worker_fails_alone(out, tmp_path):
 
 def test_killing_the_driver_again_and_again_loses_nothing(driver, pool, out, tmp_path, clean_store):
     chance, records = random.Random(0), {}
-    for victim in ("driver", "workers", "driver"):
-        process = driver(out, survey.Local(workers=2), pause=0.2)
+    for victim, fork in [("driver", False), ("workers", True), ("driver", True)]:
+        process = driver(out, survey.Local(workers=2, fork=fork), pause=0.2)
         wait_for(lambda: len(done(out)) > len(records))  # noqa: B023
         time.sleep(chance.uniform(0, 0.1))
         workers = psutil.Process(process.pid).children()
@@ -129,7 +141,7 @@ def test_during_a_run(driver, out, tmp_path):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_no_worker_and_no_lock(driver, out, tmp_path, number):
     (tmp_path / "hold-1").touch()
-    process = driver(out, ONE_WORKER)
+    process = driver(out, survey.Local(workers=2, fork=True))
     wait_for((tmp_path / "holding").exists)
     workers = psutil.Process(process.pid).children()
     process.send_signal(number)
@@ -256,3 +268,8 @@ def test_few_tasks_are_in_flight(pool, out):
     summary = survey.run(many, out, cluster=pool, progress=lambda _: seen.append(len(tasks)))
     assert summary.tiles["total"] > 70
     assert 0 < max(seen) <= 20
+
+
+def test_one_worker_prepares_before_the_others(pool, out, tmp_path):
+    survey.run(make_survey(tmp_path, pause=0.2, **BY_SPEED), out, cluster=pool)
+    assert (tmp_path / "preparations").read_text() == "()()"

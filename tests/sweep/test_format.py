@@ -1,0 +1,67 @@
+"""format-1.zarr was written by release 0.1.0, and every later one must open it. Never rewrite it.
+
+Of its four tiles, the two at r = 1 are done, one has failed and one is pending.
+"""
+
+import shutil
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import survey
+from stargas.sweep.stores import open_survey
+from survey.metadata import skeleton
+from survey.reuse import Reuse
+from survey.store import open_store
+
+# From tests/reference/cells.csv, on (wavelength, t_i).
+PAPER_DISK = [[0.7236, 0.7457, 2.915], [0.7461, 2.727, 10.89], [2.551, 108.9, 24.73]]
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(Path(__file__).parent / "format-1.zarr", tmp_path / "old.zarr")
+
+
+@pytest.mark.parametrize("opener", [open_survey, xr.open_zarr])
+def test_it_opens_whole(old, opener):
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        data = opener(old).load()
+    assert set(data) == {"amplification", "t_peak", "Q_eff", "status"}
+    assert (data.hs, data.hg, data.shear) == (0, 0, 1)
+    assert data.attrs["format_version"] == 1
+    disk = data.sel(r=1, Qs=2.2, Qg=2.2)
+    np.testing.assert_allclose(disk.amplification, PAPER_DISK, rtol=1e-2)
+    assert data.Q_eff.sel(r=1, Qs=np.inf).item() == pytest.approx(2.2)
+    assert (data.status.sel(r=1, Qs=0.9) == 2).all()
+    assert (data.status.sel(r=0.4) == xr.DataArray([4, 4, 0], dims="wavelength")).all()
+
+
+def test_its_records_are_read(old):
+    damage, summary = survey.verify(old), survey.status(old)
+    assert (damage.tiles, damage.restored) == ({}, [])
+    assert summary.tiles == {"total": 4, "done": 2, "pending": 1, "failed": 1}
+    assert summary.cells["unstable"] == 9
+    assert summary.failures[2].parameters["r"] == "0.4"
+
+
+def test_its_cells_can_be_reused(old):
+    store = open_store(old)
+    box = store.manifest.layout.tile_box(0)
+    copied = Reuse(store, store.manifest).fill(None, box)
+    np.testing.assert_array_equal(copied["t_peak"], xr.open_zarr(old).t_peak[box])
+
+
+def test_metadata_would_be_restored_as_it_was(old):
+    for key, data in skeleton(open_store(old).manifest).items():
+        assert (old / key).read_bytes() == data
+
+
+def test_a_copy_made_with_xarray_opens_too(old, tmp_path):
+    part = xr.open_zarr(old).sel(r=[1]).load().drop_encoding()
+    with warnings.catch_warnings(action="ignore"):
+        part.to_zarr(tmp_path / "part.zarr")
+    xr.testing.assert_equal(open_survey(tmp_path / "part.zarr"), part)
