@@ -1,0 +1,14 @@
+"""`stargas figures`: the paper's five figures."""
+
+import click
+
+
+@click.command("figures")
+@click.argument("folder", metavar="DIR")
+@click.option("--overwrite", is_flag=True, help="Replace figures that are already in DIR.")
+def command(folder: str, overwrite: bool) -> None:
+    """Compute the paper's five figures, and save each in DIR as PDF and PNG."""
+    from stargas.plots.paper import save_figures
+
+    for path in save_figures(folder, overwrite=overwrite):
+        click.echo(path)

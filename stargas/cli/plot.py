@@ -1,0 +1,35 @@
+"""`stargas plot`: a picture of a survey."""
+
+import click
+
+
+@click.command("plot")
+@click.argument("store")
+@click.option("--out", required=True, metavar="FILE", help="A .png, .pdf or .html.")
+@click.option(
+    "--sel",
+    multiple=True,
+    metavar="AXIS=VALUES",
+    help="Keep r=0.7, r=0.4,0.7, the range r=0.4:1, or the nearest value r~0.7. Repeatable.",
+)
+@click.option("--x", metavar="AXIS", help="The horizontal axis.  [default: the stars' Q axis]")
+@click.option("--y", metavar="AXIS", help="The vertical axis.  [default: the gas's Q axis]")
+@click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
+def command(
+    store: str, out: str, sel: tuple[str, ...], x: str | None, y: str | None, overwrite: bool
+) -> None:
+    """Draw a survey's amplification maps.
+
+    Each value of r, hs, hg and shear gets a panel. Stored wavelengths and impulse times are
+    maximised over, unless --sel fixes them.
+    """
+    from stargas.plots import save_maps
+    from stargas.sweep.selection import parse_selection, select
+    from stargas.sweep.stores import open_survey
+
+    selection = parse_selection(sel)
+    for note in save_maps(
+        select(open_survey(store), selection), out, x=x, y=y, overwrite=overwrite
+    ):
+        click.echo(note, err=True)
+    click.echo(f"Wrote {out}.")

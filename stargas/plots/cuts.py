@@ -1,0 +1,105 @@
+"""A cut through a survey, in memory: what is in it, and how to describe it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from stargas.plots.style import BLANK_COLORS, caption, symbol
+from stargas.theory.disk import Disk
+from stargas.theory.stability import from_boundary_axes
+
+WAVE_AXES = ("wavelength", "t_i")
+PLANE_AXES = ("inv_Qs", "Qs", "inv_Q_eff", "inv_Qg", "Qg", "gas_share")
+AXES = ("r", "hs", "hg", "shear", *PLANE_AXES, *WAVE_AXES)
+
+_LEFT_OUT = {"hs": 0.0, "hg": 0.0, "shear": 1.0}
+
+_NOTHING_TO_DRAW = {
+    "failed": "Cells of this slice failed and none has a value. `stargas status` says why.",
+    "pending": "Nothing in this slice has been computed yet. Wait for the run, or resume it.",
+    "outside": "This slice lies outside the cube. Choose disks further from the boundary.",
+    "unstable": "Every disk in this slice is unstable. Choose a larger Qs or Qg, or thicker disks.",
+}
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Values along `axes`, x first. Each other parameter is a scalar coordinate, or maximised."""
+
+    data: xr.Dataset
+    axes: tuple[str, ...]
+
+    def grid(self, name: str) -> np.ndarray:
+        """A variable on all the axes, in the (y, x) order that images take."""
+        sizes = {axis: self.data.sizes[axis] for axis in reversed(self.axes)}
+        return self.data[name].variable.set_dims(sizes).values
+
+    @cached_property
+    def codes(self) -> dict[str, int]:
+        """The code of each state that `status` can hold."""
+        flags = self.data["status"].attrs
+        return dict(
+            zip(flags["flag_meanings"].split(), map(int, flags["flag_values"]), strict=True)
+        )
+
+    def where(self, state: str) -> np.ndarray:
+        """Which cells are in this state."""
+        return self.grid("status") == self.codes.get(state, np.nan)
+
+    @property
+    def blanks(self) -> np.ndarray:
+        """For each cell with no value, its state's place in BLANK_COLORS; NaN for the others."""
+        places = list(range(len(BLANK_COLORS)))
+        return np.select([self.where(state) for state in BLANK_COLORS], places, np.nan)
+
+    @property
+    def complaint(self) -> str:
+        """Why there is nothing to draw; empty if there is something."""
+        if np.isfinite(self.grid("amplification")).any():
+            return ""
+        reasons = (text for state, text in _NOTHING_TO_DRAW.items() if self.where(state).any())
+        return next(reasons, "This slice holds no values.")
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that have one value."""
+        coords = self.data.coords
+        return {n: float(coords[n]) for n in AXES if n in coords and not coords[n].ndim}
+
+    @property
+    def maximised(self) -> str:
+        """Words such as `maximised over λ and t_i`; empty for single waves."""
+        over = [symbol(name) for name in WAVE_AXES if name not in self.data.coords]
+        return f"maximised over {' and '.join(over)}" if over else ""
+
+    @property
+    def title(self) -> str:
+        """Everything about the cut that its axes do not say."""
+        return "; ".join(filter(None, [caption(self.fixed), self.maximised]))
+
+    def nearest(self, point: Sequence[float]) -> "Cut":
+        """The one cell that holds this point."""
+        place = dict(zip(self.axes, point, strict=False))
+        return Cut(self.data.sel(place, method="nearest"), ())
+
+    def disk(self) -> Disk:
+        """The disk of a cut that has only one."""
+        given = {name: float(value) for name, value in disk_parameters(self.fixed).items()}
+        inverses = {name: given.pop(f"inv_{name}") for name in ("Qs", "Qg")}
+        return Disk(**{name: 1 / x if x else np.inf for name, x in inverses.items()}, **given)
+
+
+def disk_parameters(coords: Mapping[Any, Any]) -> dict[str, Any]:
+    """inv_Qs, inv_Qg, r, hs, hg and shear, from any of the ways a survey can give a disk."""
+    disk = {name: coords.get(name, _LEFT_OUT.get(name)) for name in ("r", "hs", "hg")}
+    if "inv_Q_eff" in coords:
+        fitted = {name: coords[name] for name in ("inv_Q_eff", "gas_share")}
+        disk["inv_Qs"], disk["inv_Qg"] = from_boundary_axes(**fitted, **disk)
+    else:
+        for name in ("Qs", "Qg"):
+            disk[f"inv_{name}"] = 1 / coords[name] if name in coords else coords[f"inv_{name}"]
+    return disk | {"shear": coords.get("shear", _LEFT_OUT["shear"])}

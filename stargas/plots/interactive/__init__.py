@@ -1,0 +1,1 @@
+"""hvPlot views of a survey, and the explorer that joins them."""

@@ -1,0 +1,48 @@
+"""A slider for each axis that is not drawn."""
+
+from collections.abc import Callable, Collection
+
+import panel as pn
+
+from stargas.plots.cuts import WAVE_AXES
+from stargas.plots.slicers import Position, Slicer
+from stargas.plots.style import label
+
+
+class Sliders:
+    """Sliders that stop at a survey's own values. A wave axis has one more stop: its best value."""
+
+    def __init__(self, slicer: Slicer, start: Position) -> None:
+        self.widgets = {
+            name: pn.widgets.DiscreteSlider(
+                label=label(name),
+                options=_stops(name, sorted(map(float, slicer.axes[name]))),
+                value=value,
+                width=220,
+            )
+            for name, value in start.items()
+        }
+        self.panel = pn.Column(*self.widgets.values(), margin=0)
+
+    @property
+    def position(self) -> dict[str, float | None]:
+        """Where each slider stands."""
+        return {name: widget.value for name, widget in self.widgets.items()}
+
+    def hide(self, names: Collection[str]) -> None:
+        """Show every slider but these."""
+        self.panel[:] = [widget for name, widget in self.widgets.items() if name not in names]
+
+    def on_move(self, callback: Callable[[], None]) -> None:
+        """Call `callback` whenever a slider moves."""
+        for widget in self.widgets.values():
+            widget.param.watch(lambda _: callback(), "value")
+
+
+def _stops(name: str, values: list[float]) -> dict[str, float | None]:
+    """Labels with as few digits as tell the values apart."""
+    for digits in range(3, 18):
+        stops: dict[str, float | None] = {f"{value:.{digits}g}": value for value in values}
+        if len(stops) == len(values):
+            break
+    return {"best": None} | stops if name in WAVE_AXES else stops

@@ -1,0 +1,52 @@
+"""The five figures of Hegade & Hamilton, *Swing amplification in star-gas disks*, solved afresh."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from stargas.errors import InputError
+from stargas.observe.writing import checked_target, replacing
+from stargas.plots.paper import curves, maps, stability, wake, waves
+from stargas.plots.printed import house_style
+
+_FIGURES = {
+    "stability": stability.draw,
+    "wake": wake.draw,
+    "waves": waves.draw,
+    "curves": curves.draw,
+    "maps": maps.draw,
+}
+_FORMATS = (".pdf", ".png")
+
+
+def paper_figure(name: str) -> Figure:
+    """One of `stability`, `wake`, `waves`, `curves` and `maps`, as a Matplotlib figure."""
+    if name not in _FIGURES:
+        raise InputError(f"There is no figure {name!r}. Choose one of {', '.join(_FIGURES)}.")
+    with house_style():
+        return _FIGURES[name]()
+
+
+def save_figures(folder: str | os.PathLike[str], *, overwrite: bool = False) -> Iterator[Path]:
+    """Save each figure as PDF and PNG, and yield each file once it is whole."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Name another."
+        ) from error
+    targets = {
+        name: [
+            checked_target(Path(folder, f"{number}-{name}{suffix}"), _FORMATS, overwrite=overwrite)
+            for suffix in _FORMATS
+        ]
+        for number, name in enumerate(_FIGURES, start=1)
+    }
+    for name, paths in targets.items():
+        figure = paper_figure(name)
+        for path in paths:
+            with replacing(path) as draft:
+                figure.savefig(draft, dpi=300)
+            yield path

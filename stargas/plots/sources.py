@@ -1,0 +1,36 @@
+"""From whatever names a survey to the slicer that suits it."""
+
+import os
+from collections.abc import Collection
+from contextlib import suppress
+
+import xarray as xr
+
+from stargas.errors import InputError
+from stargas.plots.slicers import Slicer
+from stargas.sweep.stores import open_survey
+
+Source = xr.Dataset | str | os.PathLike[str]
+
+_FITTED = {"inv_Q_eff", "gas_share"}
+
+
+def slicer_for(source: Source | None, axes: Collection[str | None] = ()) -> Slicer:
+    """A boundary-fitted survey is shown over (1/Qs, 1/Qg), unless `axes` names one of its own.
+
+    One that `stargas.lookup` cannot interpolate, such as an unfinished one, keeps its own axes.
+    """
+    if source is None:
+        return _looked_up(None)
+    survey = open_survey(source) if isinstance(source, str | os.PathLike) else source
+    slicer = Slicer(survey)
+    if _FITTED.issubset(slicer.axes) and _FITTED.isdisjoint(axes):
+        with suppress(InputError):
+            return _looked_up(survey)
+    return slicer
+
+
+def _looked_up(cube: xr.Dataset | None) -> Slicer:
+    from stargas.plots.looked_up import LookedUp  # most surveys need no interpolator
+
+    return LookedUp(cube)

@@ -1,0 +1,91 @@
+"""Labels and colours, shared by the interactive and the printed plots."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from stargas.theory.quantities import attributes
+
+STARS, GAS, AT_EDGE = "#c1272d", "#1f6fb4", "#ff4fd8"
+COLOR_MAPS = {"amplification": "viridis", "best_wavelength": "cividis"}
+
+# Cells that have no value. Neither colour map comes near any of these.
+BLANK_COLORS = {
+    "unstable": "#e3e3e3",
+    "pending": "#b5dcff",
+    "failed": "#ff0000",
+    "outside": "#f6ead2",
+}
+STATE_LABELS = {"outside": "outside the cube", "at_edge": "at a search edge"}
+BOUNDARY = "Q_eff = 1"
+
+CONTOURS = {
+    "amplification": (2, 3, 10, 30, 100),
+    "best_wavelength": (0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 20),
+}
+
+_SYMBOLS = {"inv_Qs": "1/Qs", "inv_Qg": "1/Qg", "inv_Q_eff": "1/Q_eff", "wavelength": "λ"}
+_SUBSCRIPTED = {
+    "Q_eff": r"$Q_\mathrm{eff}$",
+    "Qs": r"$Q_\mathrm{s}$",
+    "Qg": r"$Q_\mathrm{g}$",
+    "hs": r"$h_\mathrm{s}$",
+    "hg": r"$h_\mathrm{g}$",
+    "t_i": r"$t_\mathrm{i}$",
+    "λ_σ": r"$\lambda_\sigma$",
+    "r =": "$r$ =",
+}
+
+
+def symbol(name: str) -> str:
+    """The short name of an axis."""
+    return _SYMBOLS.get(name, name)
+
+
+def label(name: str) -> str:
+    """The name of a quantity in words and symbols, with its unit."""
+    described = attributes(name)
+    unit = described["units"]
+    return described["long_name"] + ("" if unit == "1" else f" [{unit}]")
+
+
+def caption(values: Mapping[str, float]) -> str:
+    """Parameters as `r = 0.7, hs = 0.4`."""
+    return ", ".join(f"{symbol(name)} = {value:.4g}" for name, value in values.items())
+
+
+def typeset(text: str) -> str:
+    """A label or caption with its symbols in Matplotlib's mathtext."""
+    for plain, math in _SUBSCRIPTED.items():
+        text = re.sub(rf"(?<!\w){plain}(?!\w)", math.replace("\\", r"\\"), text)
+    return text
+
+
+def color_limits(values: np.ndarray) -> tuple[float, float]:
+    """Round limits for a log scale, which the few cells that hug the boundary do not stretch."""
+    values = values[values > 0]
+    if not values.size:
+        return 1.0, 10.0
+    steps = np.outer(10.0 ** np.arange(-12, 13), [1, 3]).ravel()
+    low, high = np.percentile(values, [1, 99.5])
+    # A massless disk amplifies by 1, give or take the tolerance.
+    first = np.clip(np.searchsorted(steps, 1.01 * low, side="right") - 1, 0, steps.size - 2)
+    last = np.clip(np.searchsorted(steps, high), first + 1, steps.size - 1)
+    return float(steps[first]), float(steps[last])
+
+
+def full_range(values: np.ndarray) -> tuple[float, float]:
+    """Limits for a log axis that leave a margin around every value."""
+    values = values[values > 0]
+    return (0.8 * float(values.min()), 1.25 * float(values.max())) if values.size else (1.0, 10.0)
+
+
+def log_ticks(low: float, high: float) -> list[float]:
+    """A handful of round numbers from `low` to `high`, for a log scale."""
+    for leading in ([1], [1, 3], [1, 2, 5], [1, 1.5, 2, 3, 5, 7]):
+        steps = np.outer(10.0 ** np.arange(-12, 13), leading).ravel()
+        ticks = steps[(steps >= 0.999 * low) & (steps <= 1.001 * high)]
+        if ticks.size >= 4:
+            break
+    return [float(f"{tick:.2g}") for tick in (ticks if ticks.size > 1 else (low, high))]
