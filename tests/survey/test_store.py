@@ -1,7 +1,9 @@
 import gc
 import json
 import os
+import pickle
 import shutil
+import tracemalloc
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -17,8 +19,10 @@ import survey
 from survey.estimate import estimate
 from survey.files import files_at
 from survey.layout import CHUNK_CELLS, box_shape, plan_layout
+from survey.lock import locked
 from survey.manifest import plan
 from survey.store import open_store, store_for
+from survey.task import Job, work
 from tests.survey.projectile import AXES, assert_right, calls, contents, make_survey
 
 
@@ -211,3 +215,22 @@ def test_a_bad_survey_is_refused_before_anything_is_written(out, change):
     with pytest.raises(survey.Refused):
         survey.run(replace(make_survey(), **change), out)
     assert not out.exists()
+
+
+def test_a_tile_is_written_without_being_held_in_memory(out, monkeypatch):
+    monkeypatch.setattr("survey.layout.CHUNK_CELLS", 10_000)
+    monkeypatch.setattr("survey.spool._IN_MEMORY", 100_000)
+    monkeypatch.setattr("survey.files._PIECE", 100_000)
+    axes = AXES | {"speed": np.linspace(1, 5, 500), "angle": np.linspace(0, 1.5, 1000)}
+    one_tile, files = make_survey(axes=axes, cell_seconds=0), files_at(out)
+    store_for(files, plan(one_tile)).create()
+    with locked(files) as run:
+        job = Job(files.url, run, pickle.dumps(one_tile.model), None, task_seconds=0)
+        assert work(job, 0).outcome == "paused"
+        tracemalloc.start()
+        receipt = work(replace(job, task_seconds=1e9), 0)
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+    assert receipt.outcome == "done"
+    assert peak < (out / "distance/c.0.0.0").stat().st_size / 2
+    assert_right(xr.open_zarr(out).load())

@@ -98,6 +98,12 @@ def test_the_tiling_does_not_matter(run, monkeypatch):
     )
 
 
+def test_the_order_of_values_does_not_matter(run):
+    forward = run(PLANE | WAVES).amplification
+    backward = run({name: v[::-1] for name, v in (PLANE | WAVES).items()}, "back.zarr")
+    xr.testing.assert_allclose(backward.amplification.reindex_like(forward), forward, rtol=1e-3)
+
+
 def test_chosen_variables_and_another_tolerance(run):
     assert set(run(PLANE | WAVES, variables=["pitch_angle"])) == {"pitch_angle", "Q_eff", "status"}
     with pytest.raises(stargas.InputError, match=r"tolerance is 0\.001, not 0\.0001"):
