@@ -6,6 +6,7 @@ from astropy.table import Table
 from click.testing import CliRunner
 from matplotlib.image import imread
 
+import stargas
 from stargas.cli import main
 from stargas.observe.inputs import INPUTS
 from stargas.observe.relations import CLOSURES
@@ -86,3 +87,13 @@ def test_a_refusal_changes_no_file(arguments, cause):
 def test_help_and_manual_list_every_quantity_and_closure():
     for text in (lookup("--help").stdout, (DOCS / "tables.md").read_text("utf-8")):
         assert [name for name in (*INPUTS, *CLOSURES) if name not in text] == []
+
+
+def test_a_cube_of_ones_own_answers_and_is_named():
+    plane = {"inv_Q_eff": [0.85, 0.88, 0.91, 0.94], "gas_share": [0.1, 0.2, 0.3]}
+    stargas.run({"axes": {"r": 1.0, **plane}}, "mine.zarr")
+    done = lookup("disks.csv --cube mine.zarr --out mine.ecsv")
+    assert "Direct solves" not in done.stderr
+    assert Table.read("mine.ecsv")["amplification"][0] == pytest.approx(92.07, rel=0.05)
+    versions = [run.stderr.partition(", cube ")[2] for run in (done, lookup("disks.csv"))]
+    assert versions[0] != versions[1]
