@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from stargas.errors import InputError
     from stargas.observe.cube import lookup
+    from stargas.observe.tables import lookup_table
     from stargas.sweep.run import run
     from stargas.theory.amplification import amplification, max_amplification
     from stargas.theory.boundary import stability_boundary
@@ -24,6 +25,7 @@ __all__ = [
     "Stars",
     "amplification",
     "lookup",
+    "lookup_table",
     "max_amplification",
     "response",
     "run",
@@ -40,6 +42,7 @@ _HOMES = {
     "Stars": "theory.components",
     "amplification": "theory.amplification",
     "lookup": "observe.cube",
+    "lookup_table": "observe.tables",
     "max_amplification": "theory.amplification",
     "response": "theory.response",
     "run": "sweep.run",

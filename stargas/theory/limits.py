@@ -22,18 +22,25 @@ RANGES: dict[str, tuple[float, float]] = {
 DEFAULT_TOLERANCE = 1e-3
 
 
-def checked(name: str, values: ArrayLike, bounds: tuple[float, float] | None = None) -> np.ndarray:
-    """`values` as floats, or an InputError that names the first one out of range."""
-    low, high = bounds or RANGES[name]
-    if hasattr(values, "unit") and str(values.unit):
-        raise InputError(f"{name} is dimensionless here, but was given in {values.unit}")
+def as_numbers(name: str, values: ArrayLike) -> np.ndarray:
+    """`values` as floats, with NaN where they are masked."""
+    unit = str(getattr(values, "unit", None) or "")
+    if unit:
+        raise InputError(f"{name} is dimensionless here, but was given in {unit}: convert it first")
     try:
         given = np.asanyarray(values)
     except ValueError:  # a ragged list
         given = np.asarray(None)
     if given.dtype.kind not in "iuf":
         raise InputError(f"{name} must be a number or an array of numbers, not {values!r:.60}")
-    numbers = np.asarray(np.ma.filled(given.astype(float), np.nan))
+    numbers = given.astype(float, copy=False)
+    return np.asarray(numbers.filled(np.nan) if hasattr(numbers, "filled") else numbers)
+
+
+def checked(name: str, values: ArrayLike, bounds: tuple[float, float] | None = None) -> np.ndarray:
+    """`values` as floats, or an InputError that names the first one out of range."""
+    low, high = bounds or RANGES[name]
+    numbers = as_numbers(name, values)
     outside = ~((numbers >= low) & (numbers <= high))
     if outside.any():
         raise InputError(

@@ -71,7 +71,7 @@ def response(
         density[:, after] = mixture.strength[:, None] * trace(flat[after])
 
     dims, shape = ("t",) * times.ndim, (-1, *times.shape)
-    units = "Σ_ext" if forcing else "Σ_imp"
+    units = "Σ_ext" if forcing is not None else "Σ_imp"
     variables = by_component(disk, density.reshape(shape), dims, "density δΣ", units)
     if potentials:
         k = wavenumber(wave, flat)
@@ -87,7 +87,7 @@ def _converged_trace(
 ) -> Callable[[np.ndarray], np.ndarray]:
     """δΣ_c/g_c as a function of time. The step is halved until two in a row agree."""
     # Halving cuts the error by 16, or by as little as 4 next to a jump in the forcing.
-    allowed = tolerance * (2 if forcing else 8)
+    allowed = tolerance * (8 if forcing is None else 2)
     speed, step, coarse = float(disk.dispersion.max()), _FIRST_STEP, None
     while True:
         clock = clock_for(wave, step, speed)
@@ -101,7 +101,7 @@ def _converged_trace(
         t = node_times(clock, origin, count)
         h = spacing(clock, t)
         with np.errstate(over="ignore", invalid="ignore"):
-            if forcing:
+            if forcing is not None:
                 fine = forced_response(disk, wave, t, h, forcing_at_nodes(forcing, t, h, stop))
             else:
                 fine = impulse_response(disk, wave, t, h, np.array([0]))[..., 0]

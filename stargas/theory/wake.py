@@ -89,7 +89,9 @@ def _swinging_column(
     disk: Mixture, shear: float, k_x: np.ndarray, k_y: float, delta: float
 ) -> np.ndarray:
     wave = shearing_wave(shear, k_y=k_y)
-    clock = clock_for(wave, _STEP, float(disk.dispersion.max()))
+    # A large cloud passes quickly, so its width in k can set the step too.
+    step = _STEP / max(1, delta * winding_rate(wave))
+    clock = clock_for(wave, step, float(disk.dispersion.max()))
     times = k_x / winding_rate(wave)
     start = -_CLOUD_EDGE / delta / winding_rate(wave)
     origin = position(clock, start)
