@@ -1,49 +1,65 @@
-"""A lookup cube on the familiar (1/Qs, 1/Qg) plane, whatever axes it is stored on."""
+"""A lookup cube on the familiar (1/Qs, 1/Qg) plane."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from stargas.observe.cube import lookup, shipped_cube
+from stargas.errors import InputError
+from stargas.observe.cube import lookup
+from stargas.observe.cube.grid import on_cube_axes
+from stargas.observe.cube.shipped import shipped_cube
 from stargas.plots.cuts import Cut, disk_parameters
 from stargas.plots.slicers import Position, Slicer
-from stargas.theory.quantities import attributes
+from stargas.theory.quantities import Status, attributes
 from stargas.theory.stability import critical_Q_alone
 
 _PLANE = ("inv_Qs", "inv_Qg")
-_MAP_CELLS = 120
+_MAP_CELLS = 125
 
 
 class LookedUp(Slicer):
     """Interpolates a boundary-fitted survey, so a map shows just what `stargas.lookup` gives."""
 
     def __init__(self, cube: xr.Dataset | None) -> None:
+        """With no `cube`, the shipped one, whose sliders stop at round values."""
         super().__init__(shipped_cube() if cube is None else cube)
-        self.cube = cube
         del self.axes["inv_Q_eff"], self.axes["gas_share"]
+        if cube is None:
+            self.axes = {n: _multiples(10, x.min(), x.max()) for n, x in self.axes.items()}
+        elif not on_cube_axes(cube)["status"].isin(list(Status)).all():
+            raise InputError("This cube is unfinished. Resume its run.")
+        self.cube = None if cube is None else cube.compute()
         self.fixed = Cut(self.survey, ()).fixed
-        reach = _reach(self.fixed | self.axes)
-        self.axes |= dict.fromkeys(_PLANE, np.arange(round(20 * reach) + 1) / 20)
+        self.axes |= dict.fromkeys(_PLANE, _multiples(20, 0, _reach(self.fixed | self.axes)))
 
     def cut(self, axes: Sequence[str], position: Position) -> Cut:
-        values: dict = self.fixed | {name: position[name] for name in self.axes if name not in axes}
-        values |= {name: self.axes[name] for name in axes}
+        values: dict[str, Any] = self.fixed | {
+            name: np.sort(axis) if name in axes else position[name]
+            for name, axis in self.axes.items()
+        }
         fine = np.linspace(0, _reach(values), _MAP_CELLS + 1)
         values |= {name: fine for name in _PLANE if name in axes}
-        coords = xr.Dataset(
-            coords={n: (n if n in axes else (), v, attributes(n)) for n, v in values.items()}
-        ).coords
-        disks = disk_parameters(coords)
-        with np.errstate(divide="ignore"):
-            Q = {name: 1 / disks.pop(f"inv_{name}") for name in ("Qs", "Qg")}
-        result = lookup(**Q, **disks, cube=self.cube, outside="flag")
-        return Cut(
-            result.reset_coords(drop=True).assign_coords(coords).sortby(list(axes)), tuple(axes)
+        coords = xr.Coordinates(
+            {
+                name: (name if name in axes else (), x, attributes(name))
+                for name, x in values.items()
+            }
         )
+        disks = disk_parameters({name: coords[name].reset_coords(drop=True) for name in values})
+        with np.errstate(divide="ignore"):
+            disks |= {name: 1 / disks.pop(f"inv_{name}") for name in ("Qs", "Qg")}
+        result = lookup(**disks, cube=self.cube, outside="flag")
+        return Cut(result.assign_coords(coords), tuple(axes))
 
 
-def _reach(values: dict) -> float:
-    """A round 1/Q that is past the boundary, for the thickest of these disks."""
-    critical = critical_Q_alone(*(np.max(values.get(name, 0.0)) for name in ("hs", "hg")))
-    return float(np.ceil(4.2 / min(map(float, critical))) / 4)
+def _multiples(parts: int, low: float, high: float) -> np.ndarray:
+    """The multiples of 1/parts from `low` to `high`."""
+    return np.arange(np.ceil(parts * low - 1e-9), np.floor(parts * high + 1e-9) + 1) / parts
+
+
+def _reach(values: Mapping[str, Any]) -> float:
+    """A round 1/Q a little past the boundary, for the thickest of these disks."""
+    critical = critical_Q_alone(np.max(values["hs"]), np.max(values["hg"]))
+    return float(np.ceil(4 * 1.05 / min(map(float, critical))) / 4)

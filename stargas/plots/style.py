@@ -7,8 +7,8 @@ import numpy as np
 
 from stargas.theory.quantities import attributes
 
-STARS, GAS, AT_EDGE = "#c1272d", "#1f6fb4", "#ff4fd8"
-COLOR_MAPS = {"amplification": "viridis", "best_wavelength": "cividis"}
+STARS, GAS, AT_EDGE = "#c1272d", "#1f6fb4", "#00c8e6"
+COLOR_MAPS = {"amplification": "viridis", "best_wavelength": "plasma"}
 
 # Cells that have no value. Neither colour map comes near any of these.
 BLANK_COLORS = {

@@ -3,10 +3,10 @@
 from typing import Any
 
 import holoviews as hv
-import hvplot.pandas  # noqa: F401
 import numpy as np
 import pandas as pd
 import xarray as xr
+from hvplot import hvPlot
 
 from stargas.plots import geometry, style
 from stargas.plots.cuts import Cut, disk_parameters
@@ -23,7 +23,7 @@ def curve_plot(cut: Cut) -> hv.Overlay:
     values, amplification = cut.data[x].values, cut.grid("amplification")
     low, high = style.full_range(amplification)
     table = pd.DataFrame({x: values, "amplification": amplification})
-    line = table.hvplot.line(x, "amplification", color=style.STARS, **_options(x, "amplification"))
+    line = hvPlot(table).line(x, "amplification", color=style.STARS, **_options(x, "amplification"))
     colors = np.select(
         [cut.where(s) for s in style.BLANK_COLORS], [*style.BLANK_COLORS.values()], ""
     )
@@ -34,8 +34,10 @@ def curve_plot(cut: Cut) -> hv.Overlay:
         x,
         ["amplification", "color", "status"],
     ).opts(color="color", marker="square", size=9, line_color="grey", hover_tooltips=["status"])
+    edge = hv.Scatter(table[cut.where("at_edge")], x, "amplification")
+    edge.opts(color=style.AT_EDGE, marker="x", size=8, line_width=2)
     log = geometry.is_logarithmic(values)
-    return (line * marks).opts(
+    return (line * marks * edge).opts(
         title=cut.title,
         xlabel=style.label(x),
         ylabel=style.label("amplification"),
@@ -52,14 +54,17 @@ def wave_plot(history: xr.Dataset) -> hv.Overlay:
     """The densities of stars and gas against time."""
     table = history[["stars", "gas"]].reset_coords(drop=True).to_dataframe().reset_index()
     lines = [
-        table.hvplot.line("t", name, color=color, label=name, **_options("t", name))
+        hvPlot(table).line("t", name, color=color, label=name, **_options("t", name))
         for name, color in (("stars", style.STARS), ("gas", style.GAS))
     ]
+    density = table[["stars", "gas"]].to_numpy()
     wave = {name: float(history[name]) for name in ("wavelength", "t_i")}
     return hv.Overlay(lines).opts(
         title=f"Swinging wave: {style.caption(wave)}",
         xlabel=style.label("t"),
         ylabel="δΣ / δΣ of the impulse",
+        xlim=(table["t"].min(), table["t"].max()),
+        ylim=(1.1 * density.min() - 0.05 * density.max(), 1.1 * density.max()),
         show_grid=True,
         hooks=[finish],
         legend_position="top_left",
@@ -79,7 +84,7 @@ def collapse_plot(cut: Cut) -> hv.Element:
     table = pd.DataFrame(cells).dropna()
     table = table.sample(min(len(table), _MOST_POINTS), random_state=0)
     nearest = table["Q_eff"].min() if len(table) else 1.0
-    points = table.hvplot.scatter(
+    points = hvPlot(table).scatter(
         "Q_eff", "amplification", c="gas_share", hover_cols=list(cut.axes), **_options(*columns)
     )
     return points.opts(

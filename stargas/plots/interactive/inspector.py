@@ -55,7 +55,7 @@ class Inspector:
             with self._plane.explaining():
                 plane = solved.plane()
                 plot = map_plot(plane).opts(title="Amplification of single waves")
-                self._plane.show(plot, "plane", plane)
+                self._plane.show(plot, "plane")
         else:
             self._draw_curve_and_wave(solved)
 

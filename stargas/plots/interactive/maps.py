@@ -3,10 +3,10 @@
 from typing import Any
 
 import holoviews as hv
-import hvplot.xarray  # noqa: F401
 import numpy as np
 import xarray as xr
 from bokeh.models import CustomJSHover, HoverTool
+from hvplot import hvPlot
 
 from stargas.plots import geometry, style
 from stargas.plots.cuts import Cut
@@ -72,7 +72,7 @@ def _raster(
         cells = xr.DataArray(
             grids[color], coords | {name: ((y, x), grids[name]) for name in others}, (y, x), color
         )
-        raster = cells.hvplot.image(
+        raster = hvPlot(cells).image(
             x, y, hover_cols=others, hover=False, clim=clim, responsive=True
         )
     else:

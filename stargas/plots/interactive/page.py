@@ -10,6 +10,7 @@ import panel as pn
 import xarray as xr
 
 from stargas.plots.cuts import Cut
+from stargas.plots.geometry import marks
 from stargas.plots.interactive.curves import collapse_plot, curve_plot
 from stargas.plots.interactive.inspector import Inspector
 from stargas.plots.interactive.maps import map_plot
@@ -101,7 +102,8 @@ class Explorer:
             self.screen.clear(cut.complaint or f"This survey is a single cell: {cut.title}.")
         else:
             with self.screen.explaining():
-                self.screen.show(self._plot(), (view, cut.axes), cut)
+                keyed = [] if view == _COLLAPSE else marks(cut)
+                self.screen.show(self._plot(), (view, cut.axes), cut.complaint, keyed)
 
     def _plot(self) -> hv.Element:
         if self.view.value == _COLLAPSE:

@@ -1,6 +1,6 @@
 """A place on a page that shows one plot after another."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from contextlib import contextmanager
 from html import escape
 
@@ -8,12 +8,11 @@ import holoviews as hv
 import panel as pn
 
 from stargas.errors import InputError
-from stargas.plots import geometry
-from stargas.plots.cuts import Cut
 from stargas.plots.interactive.key import key
 
 _LOOK = {
     "responsive": True,
+    "framewise": False,
     "shared_axes": False,
     "toolbar": "right",
     "active_tools": ["box_zoom"],
@@ -28,7 +27,6 @@ class Screen:
         self._height, self._on_click = height, on_click
         self._frames: hv.streams.Pipe | None = None
         self._kind: Hashable = None
-        self._limits: tuple[object, object] = (None, None)
         self._message = pn.pane.HTML(
             visible=False,
             sizing_mode="stretch_width",
@@ -41,16 +39,16 @@ class Screen:
         )
 
     @pn.io.hold()
-    def show(self, plot: hv.Element, kind: Hashable, cut: Cut | None = None) -> None:
-        """Show a plot of `cut`. Plots of one `kind` have the same layers, and share a figure."""
+    def show(
+        self, plot: hv.Element, kind: Hashable, message: str = "", marks: Collection[str] = ()
+    ) -> None:
+        """Plots of one `kind` have the same layers and share a figure. `marks` make the key."""
         options = plot.opts.get().kwargs
         kind = (kind, options.get("logx"), options.get("logy"))
-        before, self._limits = self._limits, (options.get("xlim"), options.get("ylim"))
-        keep_zoom = all(before) and before == self._limits
         for layer in plot.traverse():
-            layer.opts(height=self._height, framewise=not keep_zoom, **_LOOK)
-        self._say(cut.complaint if cut else "")
-        self._key.object = key(geometry.marks(cut)) if cut else ""
+            layer.opts(height=self._height, **_LOOK)
+        self._say(message)
+        self._key.object = key(marks)
         if self._frames and kind == self._kind:
             self._frames.send(plot)
             return

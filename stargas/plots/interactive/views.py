@@ -7,6 +7,7 @@ import panel as pn
 
 from stargas.errors import InputError
 from stargas.plots.cuts import PLANE_AXES, WAVE_AXES, Cut
+from stargas.plots.geometry import marks
 from stargas.plots.interactive.curves import collapse_plot, curve_plot, wave_plot
 from stargas.plots.interactive.maps import map_plot
 from stargas.plots.interactive.screen import Screen
@@ -55,7 +56,9 @@ def against_Q_eff(survey: Source) -> pn.Row:
     """The amplification of every disk of the plane against its distance from instability."""
     slicer = slicer_for(survey)
     axes = [name for name in PLANE_AXES if name in slicer.axes]
-    return _view(slicer, axes, lambda position: slicer.cut(axes, position), collapse_plot)
+    return _view(
+        slicer, axes, lambda position: slicer.cut(axes, position), collapse_plot, keyed=False
+    )
 
 
 def swinging_wave(survey: Source) -> pn.Row:
@@ -66,6 +69,7 @@ def swinging_wave(survey: Source) -> pn.Row:
         (),
         lambda position: slicer.cut((), position),
         lambda cell: wave_plot(Solved.at(cell).history()),
+        keyed=False,
     )
 
 
@@ -88,6 +92,7 @@ def _view(
     drawn: Collection[str],
     cut: Callable[[Position], Cut],
     plot: Callable[[Cut], hv.Element],
+    keyed: bool = True,
 ) -> pn.Row:
     start = {name: value for name, value in slicer.start(drawn).items() if name not in drawn}
     screen, sliders = Screen(height=460), Sliders(slicer, start)
@@ -95,7 +100,7 @@ def _view(
     def redraw() -> None:
         with screen.explaining():
             now = cut(sliders.position)
-            screen.show(plot(now), now.axes, now)
+            screen.show(plot(now), now.axes, now.complaint, marks(now) if keyed else ())
 
     sliders.on_move(redraw)
     redraw()

@@ -1,0 +1,108 @@
+"""A real Chromium, and a real `stargas explore` for it to look at."""
+
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+CHROMIUM = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+_QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+# Bokeh draws on canvases inside shadow roots, so the page is read through its models.
+_FIGURES = """() => [...Bokeh.index.query(view => view.model.type == 'Figure')].map(view => {
+    const box = view.el.getBoundingClientRect(), frame = view.frame.bbox, model = view.model
+    return {title: model.title.text, x_label: model.below[0].axis_label,
+            left: box.left + frame.left, top: box.top + frame.top,
+            width: frame.width, height: frame.height, right: box.right, bottom: box.bottom,
+            x: [model.x_range.start, model.x_range.end],
+            y: [model.y_range.start, model.y_range.end],
+            drawn: view.has_finished() && box.width > 0}
+}).filter(figure => figure.drawn)"""
+
+
+class Window:
+    """A laptop-sized page. `faults` collects its errors and its attempts to leave this machine."""
+
+    def __init__(self, page):
+        self.page, self.faults = page, []
+        page.set_default_timeout(40_000)
+        page.route("**/*", self._guard)
+        page.on("websocket", lambda socket: self._is_local(socket.url))
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
+
+    def _is_local(self, url):
+        local = urlsplit(url).scheme == "file" or urlsplit(url).hostname in (
+            "localhost",
+            "127.0.0.1",
+        )
+        if not local:
+            self.faults.append(f"request to {url}")
+        return local
+
+    def _guard(self, route):
+        route.continue_() if self._is_local(route.request.url) else route.abort()
+
+    def figures(self):
+        return self.page.evaluate(_FIGURES)
+
+    def figure(self, words):
+        """Wait for a drawn figure with these words in its title or under its x axis."""
+        found = f"""words => window.Bokeh?.index &&
+            ({_FIGURES})().find(figure => (figure.title + ' ' + figure.x_label).includes(words))"""
+        return self.page.wait_for_function(found, arg=words).json_value()
+
+    def replaced(self, title):
+        """Wait until the first figure has another title, and a frame with it has been painted."""
+        changed = f"title => ({_FIGURES})().slice(0, 1).some(figure => figure.title != title)"
+        self.page.wait_for_function(changed, arg=title)
+        self.page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+
+    def pixel(self, figure, x, y):
+        """Where a point of a figure with linear axes is on the screen."""
+        (x0, x1), (y0, y1) = figure["x"], figure["y"]
+        return (
+            figure["left"] + figure["width"] * (x - x0) / (x1 - x0),
+            figure["top"] + figure["height"] * (y1 - y) / (y1 - y0),
+        )
+
+    def hover(self, figure, x, y, words):
+        """Point at (x, y), and wait for a tooltip with these words."""
+        self.page.mouse.move(*self.pixel(figure, x, y), steps=2)
+        self.page.locator(".bk-Tooltip", has_text=words).wait_for()
+
+    def step(self, slider, key="ArrowLeft"):
+        """Move the page's nth slider by one stop."""
+        self.page.get_by_role("slider").nth(slider).press(key)
+
+
+@contextmanager
+def chromium():
+    """A function that opens a new Window."""
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
+        yield lambda: Window(browser.new_page(viewport={"width": 1280, "height": 720}))
+        browser.close()
+
+
+@contextmanager
+def exploring(*arguments):
+    """The process of `stargas explore`, and the address that it printed."""
+    command = [sys.executable, "-m", "stargas", "explore", *map(str, arguments), "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server, server.stdout.readline().strip()
+        finally:
+            server.terminate()

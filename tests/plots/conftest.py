@@ -1,0 +1,1 @@
+from tests.plots.stores import stores  # noqa: F401

@@ -1,0 +1,48 @@
+"""Every notebook runs from top to bottom, alone in an empty folder."""
+
+import json
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.survey import one_node
+
+ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def outputs(path, folder):
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def printed(found):
+    return "".join(output.get("text", "") for output in found)
+
+
+@each_notebook
+def test_it_is_stored_without_outputs(path):
+    notebook = nbformat.read(path, as_version=4)
+    nbformat.validate(notebook)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+
+
+@each_notebook
+def test_it_runs_and_draws_without_a_warning(path, tmp_path):
+    found = outputs(path, tmp_path)
+    kinds = {kind for output in found for kind in output.get("data", {})}
+    assert kinds & {"image/png", "application/vnd.holoviews_exec.v0+json"}
+    assert "warning" not in printed(found).lower()
+
+
+def test_the_cluster_notebook_uses_a_slurm_profile(require, tmp_path):
+    require(one_node.is_up(), one_node.WHY)
+    profile = one_node.profile(tmp_path, jobs=1)
+    lines = [f"{key} = {json.dumps(value)}" for key, value in profile.items()]
+    (tmp_path / "slurm.toml").write_text("\n".join(lines))
+    assert "Running on SLURM" in printed(outputs(ROOT / "notebooks/4-cluster.ipynb", tmp_path))
+    assert list(Path(profile["logs"]).iterdir())
