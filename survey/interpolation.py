@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numba
 import numpy as np
 
-_ROUNDING = 1e-9  # a point this close to the end of an axis is on it
+_ROUNDING = 1e-7  # a point this close to the end of an axis is on it, in single precision too
 
 
 def covers(axes: Sequence[np.ndarray], points: Sequence[np.ndarray]) -> np.ndarray:

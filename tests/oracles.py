@@ -30,7 +30,7 @@ def oort(shear):
 
 
 def plain_peak(disk, wavelength, window, step=0.25, passive=False):
-    """max |δΣ_s/g_s| over all t_i and t in ±window, from the plain solver's whole Green's function."""
+    """max |δΣ_s/g_s| over all t_i and t in ±window, from the plain solver's Green's function."""
     mixture = mix(disk.components.values())
     masses = mixture.strength * mixture.collisionless
     shares = masses / masses.sum() if masses.any() else mixture.collisionless * 1.0

@@ -82,7 +82,7 @@ def solve_mixtures(
     for members in _sharing_kernels(disks, shear, Q_eff > 1):
         population = gather(disks.take(members), float(shear[members[0]]), tolerance)
         for index, rows in _solve(population, wavelengths, times):
-            cells = (members, *index)
+            cells: tuple = (members, *index)
             status[cells] = np.where(rows[AT_EDGE].T, np.uint8(Status.at_edge), np.uint8(Status.ok))
             for name, values in results.items():
                 values[cells] = _variable(name, rows, population).T

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -28,10 +29,11 @@ def compiled(function: Function) -> Function:
     """Compile an entry point on first use, and keep the machine code on disk."""
     config: Any = numba.config
     usual, config.CACHE_DIR = config.CACHE_DIR, _CACHE_FOLDER
+    jit: Any = partial(numba.njit, nogil=True, error_model="numpy")
     try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        return jit(cache=True)(function)
     except RuntimeError:  # no folder is writable: compile in each process
-        return numba.njit(nogil=True, error_model="numpy")(function)
+        return jit()(function)
     finally:
         config.CACHE_DIR = usual
 

@@ -52,17 +52,17 @@ def response(
     mixture = mix(checked_disk(disk).components.values(), two_fluid)
     times = checked_axis("t", t, _ANY_TIME)
     t_i, tolerance = checked_number("t_i", t_i), checked_number("tolerance", tolerance)
-    if (wavelength is None) == (radial_wavelength is None):
+    lengths = {"wavelength": wavelength, "radial_wavelength": radial_wavelength}
+    given = {
+        n: checked_number(n, x, RANGES["wavelength"]) for n, x in lengths.items() if x is not None
+    }
+    if len(given) != 1:
         raise InputError(
-            "give either wavelength, for a swinging wave, or radial_wavelength, for an axisymmetric one"
+            "give either wavelength, for a swinging wave, "
+            "or radial_wavelength, for an axisymmetric one"
         )
-    name, length = (
-        ("wavelength", wavelength)
-        if radial_wavelength is None
-        else ("radial_wavelength", radial_wavelength)
-    )
-    length = checked_number(name, length, RANGES["wavelength"])
-    wave = shearing_wave(disk.shear, **{"k_y" if name == "wavelength" else "k_x0": 1 / length})
+    k_y, k_x0 = (1 / given.get(name, math.inf) for name in lengths)
+    wave = shearing_wave(disk.shear, k_y=k_y, k_x0=k_x0)
 
     flat = times.ravel()
     density, after = np.zeros((mixture.strength.size, flat.size)), flat > t_i
@@ -79,7 +79,7 @@ def response(
         variables |= by_component(
             disk, potential.reshape(shape), dims, "potential δΦ", f"G {units} σ/κ", "_potential"
         )
-    return field_dataset(disk, variables, t=times, t_i=t_i, **{name: length})
+    return field_dataset(disk, variables, t=times, t_i=t_i, **given)
 
 
 def _converged_trace(
@@ -95,8 +95,9 @@ def _converged_trace(
         count = max(math.ceil(position(clock, stop) - origin), 6) + 1
         if count * (2 if coarse is None else 1) > MAX_NODES:
             raise InputError(
-                f"t from {start:g} to {stop:g} cannot be resolved to {tolerance:g} in {MAX_NODES:,} "
-                "steps: ask for a shorter span, a longer wavelength, a looser tolerance or a smoother forcing"
+                f"t from {start:g} to {stop:g} cannot be resolved to {tolerance:g} in "
+                f"{MAX_NODES:,} steps: ask for a shorter span, a longer wavelength, "
+                "a looser tolerance or a smoother forcing"
             )
         t = node_times(clock, origin, count)
         h = spacing(clock, t)

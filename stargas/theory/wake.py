@@ -51,13 +51,15 @@ def wake(
         raise InputError(f"resolution must be an even whole number, not {resolution}")
     if not disk.is_stable:
         raise InputError(
-            f"an unstable disk has no steady wake, and this one has Q_eff = {disk.Q_eff:.4g}: raise its Q values"
+            f"an unstable disk has no steady wake, and this one has "
+            f"Q_eff = {disk.Q_eff:.4g}: raise its Q values"
         )
     points, delta = int(points), 2 * np.pi * size
     if points / (2 * box) * delta < _RESOLVED:
         raise InputError(
-            f"{points} points across a box of {box:g} do not resolve a cloud of size {size:g}: give "
-            f"resolution={2 * math.ceil(_RESOLVED * box / delta)} or more, a smaller box or a larger cloud"
+            f"{points} points across a box of {box:g} do not resolve a cloud of size {size:g}: "
+            f"give resolution={2 * math.ceil(_RESOLVED * box / delta)} or more, "
+            "a smaller box or a larger cloud"
         )
 
     k_x = np.fft.fftfreq(points, box / points)

@@ -60,7 +60,9 @@ def test_the_boundary_is_marginal_from_axis_to_axis(two_fluid):
         disk = Disk(Qs=1 / curve.inv_Qs[n], Qg=1 / curve.inv_Qg[n], **shape)
         assert (disk.Q_eff_two_fluid if two_fluid else disk.Q_eff) == pytest.approx(1)
         if not two_fluid:
-            assert disk.critical_wavelength == pytest.approx(float(curve.critical_wavelength[n]), 1e-4)
+            assert disk.critical_wavelength == pytest.approx(
+                float(curve.critical_wavelength[n]), 1e-4
+            )
 
 
 @quick

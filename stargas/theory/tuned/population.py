@@ -51,7 +51,7 @@ class Population:
 
     @property
     def threshold(self) -> float:
-        """How closely maxima are found. Peaks are flat, so placing one takes more than its height."""
+        """How closely maxima are found: a flat peak's place is harder to get than its height."""
         return self.tolerance / 20
 
     def band(self, level: float) -> tuple[np.ndarray, np.ndarray]:

@@ -10,9 +10,9 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import binding, ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 
 def _lane_count() -> int:
@@ -24,6 +24,7 @@ def _lane_count() -> int:
 
 
 LANES = _lane_count()
+intrinsic: Callable[..., Any] = extending.intrinsic  # its callers do not pass `typing`
 Lanes = Any  # a vector exists only inside compiled code
 
 
@@ -49,7 +50,7 @@ def _broadcast(context: Any, builder: Any, value: Any, given: Any, vector: _Vect
     return builder.shuffle_vector(first, empty, ir.VectorType(ir.IntType(32), LANES)(None))
 
 
-def _vector_among(*given: Any) -> _VectorType | None:
+def _vector_among(*given: Any) -> Any:
     return next((each for each in given if isinstance(each, _VectorType)), None)
 
 
@@ -58,7 +59,6 @@ def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = _vector_among(*signature.args)
-        assert vector is not None
         pairs = zip(args, signature.args, strict=True)
         return emit(builder, *(_broadcast(context, builder, *pair, vector) for pair in pairs))
 
@@ -99,7 +99,7 @@ def if_greater(typing: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
     lower = _lowering(
         lambda builder, a, b, yes, no: builder.select(_greater(builder, a, b), yes, no)
     )
-    return types.Type.__call__(_vector_among(a, b, yes, no), a, b, yes, no), lower
+    return _vector_among(a, b, yes, no)(a, b, yes, no), lower
 
 
 @intrinsic

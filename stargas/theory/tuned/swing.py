@@ -106,7 +106,7 @@ def _best_t_i(disks: Population, wave: Wave, effort: Effort, stretch: float) -> 
     nodes = node_count(disks, wave, clock, earliest.min(), end.max())
 
     def solve(part: slice) -> np.ndarray:
-        lanes = (x[part] for x in (disks.strength, disks.height, earliest, latest, end))
+        lanes = disks.strength[part], disks.height[part], earliest[part], latest[part], end[part]
         return best_impulses(wave, clock, scan, disks.species, *lanes, disks.threshold)
 
     result = np.empty((RESULT_ROWS, len(disks)))
