@@ -7,9 +7,8 @@ import numpy as np
 import xarray as xr
 
 from stargas.errors import InputError
-from stargas.observe.cube import lookup
+from stargas.observe.cube import lookup, shipped_cube
 from stargas.observe.cube.grid import on_cube_axes
-from stargas.observe.cube.shipped import shipped_cube
 from stargas.plots.cuts import Cut, disk_parameters
 from stargas.plots.slicers import Position, Slicer
 from stargas.theory.quantities import Status, attributes

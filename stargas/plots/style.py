@@ -72,7 +72,7 @@ def color_limits(values: np.ndarray) -> tuple[float, float]:
     # A massless disk amplifies by 1, give or take the tolerance.
     first = np.clip(np.searchsorted(steps, 1.01 * low, side="right") - 1, 0, steps.size - 2)
     last = np.clip(np.searchsorted(steps, high), first + 1, steps.size - 1)
-    return float(steps[first]), float(steps[last])
+    return float(f"{steps[first]:g}"), float(f"{steps[last]:g}")
 
 
 def full_range(values: np.ndarray) -> tuple[float, float]:

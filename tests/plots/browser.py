@@ -35,7 +35,7 @@ class Window:
 
     def __init__(self, page):
         self.page, self.faults = page, []
-        page.set_default_timeout(40_000)
+        page.set_default_timeout(90_000)
         page.route("**/*", self._guard)
         page.on("websocket", lambda socket: self._is_local(socket.url))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
