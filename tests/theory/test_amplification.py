@@ -47,6 +47,11 @@ def test_random_disks_match_the_plain_solver(seed):
         (Disk(Qs=2.8, Qg=5, r=0.5, shear=0.2), 1.9, 50),  # the best impulse is trailing
         (Disk(Qs=np.inf, Qg=0.62, r=0.9, hs=0.5, hg=0.87, shear=0.4), 2.6, 55),  # a late resonance
         (Disk(Qs=1.15, Qg=6, r=0.2, shear=0.52), 0.16, 8),  # the echo at −t_i is highest
+        (
+            Disk(Qs=30.92, Qg=0.47166, r=0.26082, hs=2.3, hg=1.7126, shear=1.21566),
+            0.90253,
+            12,
+        ),  # twin peaks
     ],
 )
 def test_peaks_far_from_the_usual_window(disk, wavelength, window):

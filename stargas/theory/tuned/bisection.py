@@ -28,7 +28,10 @@ def _keep(spans: np.ndarray, count: int, span: Span, bar: float) -> int:
     """Append a span if the curve could pass `bar` inside it. Returns the new count."""
     _, left, right, left_value, right_value, left_turn, right_turn = span
     apex = right_turn / (left_turn + right_turn + 1e-300)
-    if left_value + apex * (right_value - left_value + left_turn * (right - left)) > bar:
+    tent = left_value + apex * (right_value - left_value + left_turn * (right - left))
+    # Two close maxima have a valley between them, so allow for one as sharp as either end.
+    twin = (left_value + right_value) / 2 + 0.15 * max(left_turn, right_turn) * (right - left)
+    if max(tent, twin) > bar:
         for column in range(SPAN_COLUMNS):
             spans[count, column] = span[column]
         return count + 1
