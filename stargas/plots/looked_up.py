@@ -1,5 +1,6 @@
 """A lookup cube on the familiar (1/Qs, 1/Qg) plane."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -55,7 +56,7 @@ class LookedUp(Slicer):
 
 def _multiples(parts: int, low: float, high: float) -> np.ndarray:
     """The multiples of 1/parts from `low` to `high`."""
-    return np.arange(np.ceil(parts * low - 1e-9), np.floor(parts * high + 1e-9) + 1) / parts
+    return np.arange(math.ceil(parts * low - 1e-9), math.floor(parts * high + 1e-9) + 1) / parts
 
 
 def _reach(values: Mapping[str, Any]) -> float:

@@ -49,6 +49,7 @@ def _draw_map(ax: Axes, cut: Cut, colors: ScalarMappable) -> None:
     edges = geometry.cell_edges(x), geometry.cell_edges(y)
     amplification = cut.grid("amplification")
     blank = ListedColormap(list(style.BLANK_COLORS.values()))
+    ax.set_facecolor(style.BLANK_COLORS["unstable"])  # a cube's thinner disks have smaller maps
     ax.pcolormesh(*edges, cut.blanks, cmap=blank, vmin=-0.5, vmax=blank.N - 0.5, rasterized=True)
     ax.pcolormesh(
         *edges, amplification, norm=LogNorm(*colors.get_clim()), cmap=colors.cmap, rasterized=True

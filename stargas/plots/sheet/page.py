@@ -46,6 +46,7 @@ def sheet_page(sheet: Sheet) -> str:
 def _figure(sheet: Sheet, panel: Cut) -> Any:
     if len(panel.axes) == 2:
         plot = map_plot(panel, limits=style.color_limits(sheet.amplification))
+        plot.opts(bgcolor=style.BLANK_COLORS["unstable"])
     else:
         plot = curve_plot(panel).opts(ylim=style.full_range(sheet.amplification))
     limits = {f"{xy}lim": sheet.limits(name) for xy, name in zip("xy", panel.axes, strict=False)}
