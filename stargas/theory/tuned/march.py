@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stargas.theory.compiler import inner_loop
-from stargas.theory.tuned.simd import Lanes, if_greater, load, shared, store, zeros
+from stargas.theory.tuned.simd import Lanes, any_greater, if_greater, load, shared, store, zeros
 from stargas.theory.tuned.tables import (
     FIRST_NODE,
     KICK_COLUMNS,
@@ -23,6 +23,7 @@ from stargas.theory.tuned.tables import (
     Species,
     Tables,
     gaussian,
+    kernel_range,
 )
 
 
@@ -94,13 +95,14 @@ def march(tables: Tables, species: Species, work: Workspace, first: int, last: i
             k = shared(nodes, at + K)
             x, y = load(kick, KICK_X), load(kick, KICK_Y)
             dx, dy = shared(nodes, at + SPIRAL_X) - x, shared(nodes, at + SPIRAL_Y) - y
-            area, distance2 = (x * dy - y * dx) * scale, dx * dx + dy * dy
+            spread = dx * dx + dy * dy
             stars = gas = coupling = E = e = stars_from_E = gas_from_E = zero
 
             for c in range(stellar_count):
                 dispersion = shared(species.dispersion, c)
-                direct = area * gaussian(dispersion * dispersion * distance2, zero + 1.0)
-                density = direct + load(work.sums, c * ROWS + i)
+                distance2, density = dispersion * dispersion * spread, load(work.sums, c * ROWS + i)
+                if any_greater(kernel_range(nodes) ** 2, distance2):
+                    density += (x * dy - y * dx) * scale * gaussian(distance2, zero + 1.0)
                 own = (tables.starts[c, block + 1] - ROWS) * ROWS + i
                 for m in range(i):
                     density += shared(tables.entries, own + m * ROWS) * load(

@@ -44,12 +44,18 @@ class Tables(NamedTuple):
 
 
 @inner_loop
+def kernel_range(like: np.ndarray) -> float:
+    """The distance on the spiral beyond which the stellar kernel is lost in this precision."""
+    return 5.3 if like.itemsize == 4 else STELLAR_RANGE
+
+
+@inner_loop
 def gaussian(distance2: Lanes, one: Lanes) -> Lanes:
     """exp(−distance2/2) as the 16th power of a short series, because `exp` will not vectorise."""
     x = min(distance2, one * np.float32(48)) * np.float32(-1 / 32)
-    power = one
-    for inverse in (1 / 7, 1 / 6, 1 / 5, 1 / 4, 1 / 3, 1 / 2, 1.0):
-        power = one + power * (x * np.float32(inverse))
+    power = one * np.float32(1 / 5040)
+    for coefficient in (1 / 720, 1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0):
+        power = power * x + np.float32(coefficient)
     for _ in range(4):
         power = power * power
     return power
@@ -108,7 +114,7 @@ def _sparsity(nodes: np.ndarray, dispersions: np.ndarray) -> tuple[np.ndarray, n
                 radius2 = 0.0
                 for n in range(top, bottom + 1):
                     radius2 = max(radius2, _distance2(nodes, n, x, y))
-                reach2 = (math.sqrt(radius2) + STELLAR_RANGE / dispersions[c]) ** 2
+                reach2 = (math.sqrt(radius2) + kernel_range(nodes) / dispersions[c]) ** 2
                 for m in range(bottom + 1):
                     if _distance2(nodes, m, x, y) < reach2:
                         if filling:
