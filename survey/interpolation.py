@@ -1,6 +1,7 @@
 """Multilinear interpolation of a survey's results, in any number of dimensions."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numba
 import numpy as np
@@ -74,3 +75,7 @@ def _blend(
                     weight += weights[corner]
             values[point, column] = total / weight
     return values
+
+
+with suppress(RuntimeError):  # no folder is writable: compile in each process
+    _blend.enable_caching()

@@ -8,7 +8,6 @@ import click
 from stargas import __version__
 from stargas.errors import InputError
 
-
 # Each name is a module here that defines `command`.
 _NAMES = ["run", "status", "profile", "disk", "lookup", "table", "plot", "explore", "figures"]
 

@@ -3,7 +3,7 @@
 import click
 
 
-@click.command("figures")
+@click.command("figures", short_help="Compute and draw the paper's five figures.")
 @click.argument("folder", metavar="DIR")
 @click.option("--overwrite", is_flag=True, help="Replace figures that are already in DIR.")
 def command(folder: str, overwrite: bool) -> None:

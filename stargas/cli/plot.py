@@ -2,16 +2,13 @@
 
 import click
 
+from stargas.cli.options import selection_option
+
 
 @click.command("plot")
 @click.argument("store")
 @click.option("--out", required=True, metavar="FILE", help="A .png, .pdf or .html.")
-@click.option(
-    "--sel",
-    multiple=True,
-    metavar="AXIS=VALUES",
-    help="Keep r=0.7, r=0.4,0.7, the range r=0.4:1, or the nearest value r~0.7. Repeatable.",
-)
+@selection_option
 @click.option("--x", metavar="AXIS", help="The horizontal axis.  [default: the stars' Q axis]")
 @click.option("--y", metavar="AXIS", help="The vertical axis.  [default: the gas's Q axis]")
 @click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")

@@ -2,16 +2,13 @@
 
 import click
 
+from stargas.cli.options import selection_option
+
 
 @click.command("table")
 @click.argument("store")
 @click.option("--out", required=True, metavar="FILE", help="A .csv, .ecsv, .fits, .tex or .nc.")
-@click.option(
-    "--sel",
-    multiple=True,
-    metavar="AXIS=VALUES",
-    help="Keep r=0.7, r=0.4,0.7, the range r=0.4:1, or the nearest value r~0.7. Repeatable.",
-)
+@selection_option
 @click.option("--overwrite", is_flag=True, help="Replace FILE if it exists.")
 def command(store: str, out: str, sel: tuple[str, ...], overwrite: bool) -> None:
     """Write a slice of a survey as a lookup table."""

@@ -34,7 +34,7 @@ class Oracle:
     report: Callable[[str], None]
 
     def from_cube(self, values: Values, shape: tuple[int, int]) -> Answers:
-        disks = {name: np.broadcast_to(values[name], shape) for name in PARAMETERS}
+        disks: dict[str, Any] = {name: np.broadcast_to(values[name], shape) for name in PARAMETERS}
         found = lookup(**disks, cube=self.cube, outside="flag")
         results = {name: found[name].values.astype(float) for name in ("Q_eff", *SOLVED)}
         status = results["status"] = status_words(found["status"])
@@ -51,7 +51,8 @@ class Oracle:
                 left, reported = (now - start) * (chosen.size - done) / done, now
                 self.report(f"  {done:,} of {chosen.size:,} solved, about {left:,.0f} s to go")
             batch = chosen[done : done + _BATCH]
-            solved = lookup(**{k: v.flat[batch] for k, v in answers.disks.items()}, exact=True)
+            disks: dict[str, Any] = {k: v.flat[batch] for k, v in answers.disks.items()}
+            solved = lookup(**disks, exact=True)
             for name in SOLVED:
                 answers.results[name].flat[batch] = solved[name].values
             answers.results["status"].flat[batch] = status_words(solved["status"])

@@ -1,0 +1,23 @@
+from .interactive.page import explorer
+from .interactive.views import (
+    against_Q_eff,
+    amplification_map,
+    swinging_wave,
+    wave_plane,
+    wavelength_curve,
+    wavelength_map,
+)
+from .paper import paper_figure
+from .sheet import save_maps
+
+__all__ = [
+    "against_Q_eff",
+    "amplification_map",
+    "explorer",
+    "paper_figure",
+    "save_maps",
+    "swinging_wave",
+    "wave_plane",
+    "wavelength_curve",
+    "wavelength_map",
+]
