@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+# One BLAS thread for each test process: they already fill the cores.
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: run test lint notebooks benchmarks cube
+
+run: .venv/has-core
+	$(BIN)/stargas run paper --out paper.zarr
+	$(BIN)/stargas plot paper.zarr --out paper.png --overwrite
+
+test: .venv/has-test
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/has-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: .venv/has-notebooks
+	$(BIN)/jupyter lab --ip 127.0.0.1 notebooks
+
+benchmarks: .venv/has-test
+	$(BIN)/python -m benchmarks
+
+cube: .venv/has-core
+	$(BIN)/python -m stargas.observe.cube.build cube.zarr
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Stargas needs Python 3.11 or newer: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/has-core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/has-test .venv/has-notebooks: .venv/has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@ .venv/has-core

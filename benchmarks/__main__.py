@@ -1,0 +1,9 @@
+"""Run every benchmark, each in a process of its own. Exits 1 if a target is missed."""
+
+import subprocess
+import sys
+
+NAMES = ["solver", "accuracy", "survey", "cube", "explorer", "scale"]
+
+codes = [subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]) for name in NAMES]
+sys.exit(any(codes))
