@@ -39,6 +39,8 @@ def _even(name: str, values: np.ndarray) -> np.ndarray:
     """The scale on which an axis is interpolated, chosen so that ln λ is nearly linear in it."""
     if name == "shear":
         return np.log(0.3 + values / np.sqrt(2 * (2 - values)))
+    if name in ("hs", "hg"):
+        return np.log1p(2 * values)
     return np.log(values) if name == "r" else values
 
 

@@ -1,4 +1,4 @@
-"""The five figures of Hegade K. R. & Hamilton, *Swing amplification in star-gas disks*, solved afresh."""
+"""The five figures of the paper by Hegade K. R. & Hamilton, from fresh computation."""
 
 import os
 from collections.abc import Iterator
