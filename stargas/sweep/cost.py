@@ -15,8 +15,8 @@ from survey.model import Cost
 # Seconds on one core, for r and shear near 1 and the default tolerance.
 _WRITE_CELL = 1e-8
 _TEST_DISK = 1e-6
-_SOLVE = 2e-7
-_OVER_T_I = 1.5e-5
+_SOLVE = 6e-7
+_OVER_T_I = 2e-5
 _KERNEL = 3e-4
 _DISK_SEARCH, _KERNEL_SEARCH = 33, 330  # wavelengths that a maximisation is worth
 
