@@ -121,6 +121,14 @@ def test_a_curve_that_still_rises_is_flagged():
     assert amplification(disk, 3 * best.best_wavelength).amplification > best.amplification
 
 
+@pytest.mark.parametrize("shear", [0.1, 0.3])
+def test_a_sharp_peak_just_before_the_scan_stops_is_not_an_edge(shear):
+    disk = Disk(Qs=2.002, Qg=2.002, r=1, shear=shear)
+    best = max_amplification(disk)
+    assert best.status == Status.ok
+    assert amplification(disk, 1.3 * best.best_wavelength).amplification < best.amplification / 2
+
+
 def test_an_unstable_disk_is_an_answer():
     found = amplification(Disk(Qs=1, Qg=1, r=1), [1, 2])
     assert (found.status == Status.unstable).all()

@@ -8,7 +8,7 @@ from stargas.theory.tuned.bisection import LEFT, MAX_ROUNDS, OWNER, RIGHT, first
 from stargas.theory.tuned.peak import AMPLITUDE
 from stargas.theory.tuned.population import Population
 from stargas.theory.tuned.swing import AT_EDGE, RESULT_ROWS, WAVELENGTH, amplify
-from stargas.theory.tuned.wavelengths import OUTER, WavelengthRange
+from stargas.theory.tuned.wavelengths import FALLEN, OUTER, WavelengthRange
 from stargas.theory.tuned.windows import SEARCH, TooLargeError
 
 
@@ -30,6 +30,7 @@ class _Search:
         self.disks, self.t_i = disks, None if t_i is None else np.array([t_i])
         self.range = WavelengthRange(disks, t_i)
         self.curves = np.full((len(disks), self.range.x.size), np.nan)
+        self.cut_short = np.zeros(len(disks), bool)  # by a wave too long to resolve
         self.best = np.zeros((RESULT_ROWS, len(disks)))
 
     def sample(self, x: float, owners: np.ndarray) -> np.ndarray:
@@ -58,7 +59,8 @@ class _Search:
                 self.curves[going, j] = self.sample(self.range.x[j], np.flatnonzero(going))
             except TooLargeError:
                 if self.best[AMPLITUDE].all():
-                    return  # these curves end here
+                    self.cut_short = going
+                    return
                 raise
             wavelength = self.range.wavelengths[j]
             if self.t_i is None:
@@ -90,8 +92,12 @@ class _Search:
             spans = halve(spans, middle, self.best[AMPLITUDE], threshold)
 
     def flag_edges(self) -> None:
-        """Flag the maxima that lie at an end of their range."""
+        """Flag the maxima at an end of their range, unless the curve has clearly come down."""
         sampled, wavelengths = ~np.isnan(self.curves), self.range.wavelengths
-        shortest, longest = wavelengths[sampled.argmax(axis=1)], (sampled * wavelengths).max(axis=1)
-        best = self.best[WAVELENGTH]
-        self.best[AT_EDGE, (best <= shortest) | (best >= OUTER * longest)] = 1
+        first, last = sampled.argmax(axis=1), (sampled * wavelengths).argmax(axis=1)
+        best, still_high = (
+            self.best[WAVELENGTH],
+            self.excess(self.curves[np.arange(last.size), last]) > FALLEN,
+        )
+        at_long_end = (best >= OUTER * wavelengths[last]) & still_high
+        self.best[AT_EDGE, (best <= wavelengths[first]) | at_long_end | self.cut_short] = 1

@@ -14,6 +14,7 @@ from stargas.theory.tuned.population import WAVENUMBERS, Population
 from stargas.theory.wave import shearing_wave
 
 OUTER = 0.8  # wavelengths above this share of the longest are the edge of the range
+FALLEN = 0.5  # a curve under this share of its best is past that peak
 
 _RATIO = 0.17  # between short wavelengths, in ln λ
 _WEAK = 3.0  # an amplification that the ripples at long wavelengths can match
@@ -68,6 +69,6 @@ class WavelengthRange:
             axis=1, initial=0
         )
         beatable = np.log(np.maximum(best, 1)) < 4 * ahead / np.sqrt(np.maximum(1 - ahead, 1e-3))
-        open_ended = (best < _WEAK) | (excess > 0.5) | (beatable & (wavelength < self.last_peak))
+        open_ended = (best < _WEAK) | (excess > FALLEN) | (beatable & (wavelength < self.last_peak))
         runs_away = self.near_critical & (excess > OUTER) & (wavelength < 2 * self.longest)
         return np.where(wavelength < self.longest, open_ended, runs_away)
