@@ -41,6 +41,8 @@ def test_nodes_are_not_stale():
     nodes = cube.isel({name: ("node", rng.integers(cube.sizes[name], size=40)) for name in AXES})
     disks = disks_on(**{name: nodes[name].values for name in AXES})
     solved = lookup(**disks, exact=True)
+    massive = nodes.inv_Q_eff.values > 0  # a flat curve has its maximum anywhere
+    np.testing.assert_array_equal(nodes.status[massive], solved.status[massive])
     np.testing.assert_allclose(
         nodes.amplification, solved.amplification, rtol=cube.attrs["tolerance"]
     )

@@ -35,7 +35,7 @@ def shipped_grid() -> Grid:
 def version_of(cube: xr.Dataset, *more: bytes) -> str:
     """The solver's version and a digest of the values, so that it changes whenever they do."""
     digest = hashlib.sha256(b"".join(more))
-    for name in (*cube.dims, *RESULTS):
+    for name in (*cube.dims, *RESULTS, "status"):
         digest.update(cube[name].values.tobytes())
     return f"{cube.attrs.get('solver_version', 'unknown')}-{digest.hexdigest()[:8]}"
 

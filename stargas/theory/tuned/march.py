@@ -47,6 +47,13 @@ def _gravity(work: Workspace, c: int, k: Lanes) -> Lanes:
 
 
 @inner_loop
+def _free_waves(tables: Tables, gas: int, n: int) -> tuple[Lanes, Lanes, int]:
+    """a and b of a gas component at node n, and the row of `kick` where their sums start."""
+    at = 2 * (gas * tables.gas.shape[1] + n)
+    return shared(tables.gas, at), shared(tables.gas, at + 1), KICK_COLUMNS + 2 * gas
+
+
+@inner_loop
 def _sum_earlier_blocks(tables: Tables, work: Workspace, c: int, block: int, first: int) -> None:
     """Σ P·history over the nodes from `first` to this block, for its ROWS = 8 rows at once."""
     columns, P = tables.columns, tables.entries
@@ -75,7 +82,7 @@ def march(tables: Tables, species: Species, work: Workspace, first: int, last: i
     that a peak just after the impulse can be interpolated.
     """
     nodes, kick, stellar_count = tables.nodes, work.kick, species.stellar_count
-    count, node_count, zero = species.share.size, nodes.shape[0], zeros(nodes)
+    count, zero = species.share.size, zeros(nodes)
     first -= first % ROWS
 
     coupling = zero
@@ -105,26 +112,22 @@ def march(tables: Tables, species: Species, work: Workspace, first: int, last: i
                     density += (x * dy - y * dx) * scale * gaussian(distance2, zero + 1.0)
                 own = (tables.starts[c, block + 1] - ROWS) * ROWS + i
                 for m in range(i):
-                    density += shared(tables.entries, own + m * ROWS) * load(
-                        work.history, n - i + m
-                    )
+                    past = load(work.history, block * ROWS + m)
+                    density += shared(tables.entries, own + m * ROWS) * past
                 gravity, correction = _gravity(work, c, k), shared(tables.correction, n * count + c)
                 coupling, E, e = coupling + gravity, E + gravity * density, e + gravity * correction
                 stars += shared(species.share, c) * density
                 stars_from_E += shared(species.share, c) * correction
 
             for c in range(stellar_count, count):
-                a_b, sums = (
-                    2 * ((c - stellar_count) * node_count + n),
-                    KICK_COLUMNS + 2 * (c - stellar_count),
-                )
-                density = k * shared(tables.gas, a_b + 1) * load(kick, sums)
-                density -= k * shared(tables.gas, a_b) * load(kick, sums + 1)
+                a, b, row = _free_waves(tables, c - stellar_count, n)
+                density = k * (b * load(kick, row) - a * load(kick, row + 1))
                 gravity, correction = _gravity(work, c, k), shared(tables.correction, n * count + c)
                 coupling, E, e = coupling + gravity, E + gravity * density, e + gravity * correction
                 gas += shared(species.share, c) * density
                 gas_from_E += shared(species.share, c) * correction
 
+            # E is zero until a lane's impulse, and 1/(1 − e) is a series to spare a division.
             ahead = load(kick, FIRST_NODE) - n
             E *= if_greater(ahead, 0.5, 0.0, 1.0 + e * (1.0 + e))
             start = if_greater(abs(ahead), 0.5, 0.0, load(kick, NEXT_WEIGHT) * coupling)
@@ -133,6 +136,6 @@ def march(tables: Tables, species: Species, work: Workspace, first: int, last: i
             store(work.stars, n, stars + stars_from_E * E)
             store(work.gas, n, gas + gas_from_E * E)
             for c in range(count - stellar_count):
-                a_b, sums = 2 * (c * node_count + n), KICK_COLUMNS + 2 * c
-                store(kick, sums, load(kick, sums) + shared(tables.gas, a_b) * weighted)
-                store(kick, sums + 1, load(kick, sums + 1) + shared(tables.gas, a_b + 1) * weighted)
+                a, b, row = _free_waves(tables, c, n)
+                store(kick, row, load(kick, row) + a * weighted)
+                store(kick, row + 1, load(kick, row + 1) + b * weighted)
