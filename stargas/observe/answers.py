@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from stargas.observe.cube import lookup
+from stargas.observe.cube.grid import RESULTS
 from stargas.observe.export import status_words
 from stargas.observe.rings import PARAMETERS, Values
-
-SOLVED = ("amplification", "best_wavelength", "pitch_angle")
 
 _BATCH = 8
 _SECONDS_BETWEEN_REPORTS = 10
@@ -19,7 +18,7 @@ _SECONDS_BETWEEN_REPORTS = 10
 
 @dataclass
 class Answers:
-    """Arrays of one shape: Q_eff, the `SOLVED` results, and `status` in words."""
+    """Arrays of one shape: Q_eff, the `RESULTS` results, and `status` in words."""
 
     disks: Values
     results: dict[str, np.ndarray]
@@ -36,7 +35,7 @@ class Oracle:
     def from_cube(self, values: Values, shape: tuple[int, int]) -> Answers:
         disks: dict[str, Any] = {name: np.broadcast_to(values[name], shape) for name in PARAMETERS}
         found = lookup(**disks, cube=self.cube, outside="flag")
-        results = {name: found[name].values.astype(float) for name in ("Q_eff", *SOLVED)}
+        results = {name: found[name].values.astype(float) for name in ("Q_eff", *RESULTS)}
         status = results["status"] = status_words(found["status"])
         needs_solve = ["outside", "ok", "at_edge"] if self.exact else ["outside"]
         return Answers(disks, results, np.isin(status, needs_solve), found.attrs["cube_version"])
@@ -53,14 +52,14 @@ class Oracle:
             batch = chosen[done : done + _BATCH]
             disks: dict[str, Any] = {k: v.flat[batch] for k, v in answers.disks.items()}
             solved = lookup(**disks, exact=True)
-            for name in SOLVED:
+            for name in RESULTS:
                 answers.results[name].flat[batch] = solved[name].values
             answers.results["status"].flat[batch] = status_words(solved["status"])
 
 
 def with_sizes(results: dict[str, np.ndarray], values: Values) -> dict[str, np.ndarray]:
     """The numerical results, plus the wavelength in kpc and the number of arms where known."""
-    numbers = {name: results[name] for name in ("Q_eff", *SOLVED)}
+    numbers = {name: results[name] for name in ("Q_eff", *RESULTS)}
     if {"kappa", "stellar_dispersion"} <= set(values):
         with np.errstate(all="ignore"):
             lambda_sigma = 2 * np.pi * values["stellar_dispersion"] / values["kappa"]

@@ -13,12 +13,12 @@ from stargas.observe.inputs import INPUTS
 from stargas.observe.relations import CLOSURES, Relation, relations
 from stargas.observe.rotation import RotationCurves
 from stargas.observe.sources import Measured, Sources, joined
+from stargas.sweep.parameters import DEFAULTS
 from stargas.theory.limits import RANGES
 
 PARAMETERS = ("Qs", "Qg", "r", "hs", "hg", "shear")
 Values = dict[str, np.ndarray]  # each of shape (rows, 1) or (rows, draws)
 
-_DEFAULTS = {"hs": 0.0, "hg": 0.0, "shear": 1.0}
 _HEIGHTS = {"hs": "stellar_height", "hg": "gas_height"}
 
 
@@ -111,7 +111,8 @@ class Rings:
         hinted = given | {way.gives for way in ways if way.closure}
         hinted |= {"shear"} if has_curve else set()
         defaults = []
-        for name, value in _DEFAULTS.items():
+        for name in ("hs", "hg", "shear"):
+            value = DEFAULTS[name]
             family = {name, *(f"{_HEIGHTS.get(name)}_{form}" for form in ("exp", "sech2"))}
             if family & hinted:
                 continue

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stargas.errors import InputError
-from stargas.observe.answers import SOLVED, Answers, Oracle, with_sizes
+from stargas.observe.answers import Answers, Oracle, with_sizes
+from stargas.observe.cube.grid import RESULTS
 from stargas.observe.rings import Rings
 from stargas.observe.sources import joined
 from stargas.theory.limits import RANGES
@@ -84,7 +85,7 @@ class MonteCarlo:
                 caveats[row] = f"{ranked.size} draws were estimated from {count} solved directly"
         chosen = np.unique(stand_in[answers.waiting])
         oracle.solve(answers, chosen, f"for the errors, at most {self.solves} a row (--solves)")
-        for name in (*SOLVED, "status"):
+        for name in (*RESULTS, "status"):
             answers.results[name] = answers.results[name].ravel()[stand_in]
         return caveats
 

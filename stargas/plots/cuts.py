@@ -1,22 +1,19 @@
 """A cut through a survey, in memory: what is in it, and how to describe it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from stargas.plots.style import BLANK_COLORS, caption, symbol
+from stargas.sweep.parameters import WAVE_AXES, disk_parameters
 from stargas.theory.disk import Disk
-from stargas.theory.stability import from_boundary_axes
 
-WAVE_AXES = ("wavelength", "t_i")
 PLANE_AXES = ("inv_Qs", "Qs", "inv_Q_eff", "inv_Qg", "Qg", "gas_share")
 AXES = ("r", "hs", "hg", "shear", *PLANE_AXES, *WAVE_AXES)
 
-_LEFT_OUT = {"hs": 0.0, "hg": 0.0, "shear": 1.0}
 
 _NOTHING_TO_DRAW = {
     "failed": "Cells of this slice failed and none has a value. `stargas status` says why.",
@@ -91,15 +88,3 @@ class Cut:
         given = {name: float(value) for name, value in disk_parameters(self.fixed).items()}
         inverses = {name: given.pop(f"inv_{name}") for name in ("Qs", "Qg")}
         return Disk(**{name: 1 / x if x else np.inf for name, x in inverses.items()}, **given)
-
-
-def disk_parameters(coords: Mapping[Any, Any]) -> dict[str, Any]:
-    """inv_Qs, inv_Qg, r, hs, hg and shear, from any of the ways a survey can give a disk."""
-    disk = {name: coords.get(name, _LEFT_OUT.get(name)) for name in ("r", "hs", "hg")}
-    if "inv_Q_eff" in coords:
-        fitted = {name: coords[name] for name in ("inv_Q_eff", "gas_share")}
-        disk["inv_Qs"], disk["inv_Qg"] = from_boundary_axes(**fitted, **disk)
-    else:
-        for name in ("Qs", "Qg"):
-            disk[f"inv_{name}"] = 1 / coords[name] if name in coords else coords[f"inv_{name}"]
-    return disk | {"shear": coords.get("shear", _LEFT_OUT["shear"])}

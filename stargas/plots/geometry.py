@@ -5,8 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 from contourpy import contour_generator
 
-from stargas.plots.cuts import WAVE_AXES, Cut, disk_parameters
+from stargas.plots.cuts import Cut
 from stargas.plots.style import BLANK_COLORS, BOUNDARY
+from stargas.sweep.parameters import WAVE_AXES, disk_parameters
 from stargas.theory.stability import effective_Q
 
 _BOUNDARY_POINTS = 80

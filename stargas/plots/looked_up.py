@@ -10,8 +10,9 @@ import xarray as xr
 from stargas.errors import InputError
 from stargas.observe.cube import lookup, shipped_cube
 from stargas.observe.cube.grid import on_cube_axes
-from stargas.plots.cuts import Cut, disk_parameters
+from stargas.plots.cuts import Cut
 from stargas.plots.slicers import Position, Slicer
+from stargas.sweep.parameters import disk_parameters
 from stargas.theory.quantities import Status, attributes
 from stargas.theory.stability import critical_Q_alone
 

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from stargas.errors import InputError
-from stargas.plots.cuts import AXES, PLANE_AXES, WAVE_AXES, Cut
+from stargas.plots.cuts import AXES, PLANE_AXES, Cut
 from stargas.plots.maxima import maximised
+from stargas.sweep.parameters import WAVE_AXES
 from stargas.theory.quantities import attributes
 
 # Where each axis stands: a value, or None for a wave axis that is maximised over.

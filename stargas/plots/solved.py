@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from stargas.errors import InputError
-from stargas.plots.cuts import WAVE_AXES, Cut
+from stargas.plots.cuts import Cut
+from stargas.sweep.parameters import WAVE_AXES
 from stargas.theory.amplification import amplification, max_amplification
 from stargas.theory.disk import Disk
 from stargas.theory.limits import RANGES

@@ -6,7 +6,8 @@ from math import prod
 
 import numpy as np
 
-from stargas.sweep.model import disks_at, inverse
+from stargas.sweep.model import disks_at
+from stargas.sweep.parameters import inverse
 from stargas.sweep.spec import DISK_AXES, Spec
 from stargas.theory.batch import solve_disks, warm_up
 from stargas.theory.limits import DEFAULT_TOLERANCE

@@ -6,12 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from stargas.sweep.parameters import WAVE_AXES, disk_parameters
 from stargas.theory import batch
 from stargas.theory.quantities import Status, attributes
-from stargas.theory.stability import effective_Q, from_boundary_axes
+from stargas.theory.stability import effective_Q
 from survey.model import Variable
-
-_WAVE_AXES = ("wavelength", "t_i")
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class SwingModel:
         batch.warm_up(self.tolerance)
 
     def compute(self, axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-        waves = {name: axes[name] for name in _WAVE_AXES if name in axes}
+        waves = {name: axes[name] for name in WAVE_AXES if name in axes}
         box = tuple((n, tuple(v.ravel().tolist())) for n, v in axes.items() if n not in waves)
         Q_eff, stable, disks = _stable_disks(box)
         along_waves = tuple(len(values) for values in waves.values())
@@ -63,18 +62,8 @@ def _stable_disks(
 
 def disks_at(points: Mapping[str, np.ndarray]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Q_eff and the solver's parameters, at points named as in a spec."""
-    shape = {name: points[name] for name in ("r", "hs", "hg")}
+    disks = disk_parameters(points)
     if "inv_Q_eff" in points:
-        inv_Qs, inv_Qg = from_boundary_axes(
-            inv_Q_eff=points["inv_Q_eff"], gas_share=points["gas_share"], **shape
-        )
         with np.errstate(divide="ignore"):
-            Q_eff = 1 / points["inv_Q_eff"]  # exactly, so that the boundary itself is unstable
-    else:
-        inv_Qs, inv_Qg = inverse(points, "Qs"), inverse(points, "Qg")
-        Q_eff = effective_Q(inv_Qs=inv_Qs, inv_Qg=inv_Qg, **shape)
-    return Q_eff, shape | {"inv_Qs": inv_Qs, "inv_Qg": inv_Qg, "shear": points["shear"]}
-
-
-def inverse(points: Mapping[str, np.ndarray], Q: str) -> np.ndarray:
-    return 1 / points[Q] if Q in points else points[f"inv_{Q}"]
+            return 1 / points["inv_Q_eff"], disks  # exactly: the boundary itself is unstable
+    return effective_Q(**{name: x for name, x in disks.items() if name != "shear"}), disks

@@ -10,7 +10,8 @@ from stargas import __version__
 from stargas.errors import InputError
 from stargas.sweep.cost import rough_cost
 from stargas.sweep.model import SwingModel
-from stargas.sweep.spec import DEFAULTS, DISK_AXES, PLANE_AXES, Spec
+from stargas.sweep.parameters import DEFAULTS
+from stargas.sweep.spec import DISK_AXES, PLANE_AXES, Spec
 from stargas.theory.batch import check_resolvable
 from stargas.theory.quantities import Status, attributes
 from survey.clusters import Cluster

@@ -11,7 +11,9 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from stargas.errors import InputError
+from stargas.sweep.parameters import DEFAULTS, WAVE_AXES
 from stargas.sweep.refusals import as_input_error
+from stargas.theory.batch import result_names
 from stargas.theory.limits import DEFAULT_TOLERANCE, checked, checked_axis, checked_number
 from survey.documents import read_toml, unknown, validated
 from survey.manifest import MAX_AXIS, axis_values, check_size
@@ -21,10 +23,8 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 BUNDLED = Path(__file__).parent / "specs"
 PLANE_AXES = ("Qs", "inv_Qs", "Qg", "inv_Qg", "inv_Q_eff", "gas_share")
 DISK_AXES = ("shear", "r", "hs", "hg", *PLANE_AXES)
-WAVE_AXES = ("wavelength", "t_i")
 AXES = DISK_AXES + WAVE_AXES
-DEFAULTS = {"shear": 1.0, "hs": 0.0, "hg": 0.0}
-RESULTS = ("amplification", "best_wavelength", "best_t_i", "t_peak", "pitch_angle", "gas_to_stars")
+RESULTS = tuple(result_names(has_wavelength=False, has_t_i=False))
 _ALWAYS = ("Q_eff", "status")
 
 
@@ -137,7 +137,7 @@ def _spread(name: str, span: _Range) -> np.ndarray:
 
 
 def _variables(asked: list[str] | None, axes: Mapping[str, np.ndarray]) -> tuple[str, ...]:
-    possible = [name for name in RESULTS if name.removeprefix("best_") not in axes]
+    possible = result_names("wavelength" in axes, "t_i" in axes)
     if asked is None:
         return ("amplification", "t_peak") if "t_i" in axes else tuple(possible)
     for name in asked:

@@ -6,6 +6,7 @@ import xarray as xr
 from stargas.theory.components import star_gas_mixture
 from stargas.theory.limits import checked_number
 from stargas.theory.quantities import attributes
+from stargas.theory.results import coordinate
 from stargas.theory.stability import critical_Q_alone, least_stable_mode
 
 
@@ -28,6 +29,5 @@ def stability_boundary(
     curve = {"inv_Qs": inv_Qs * Q_eff, "inv_Qg": inv_Qg * Q_eff, "critical_wavelength": wavelength}
     return xr.Dataset(
         {name: ("gas_share", values, attributes(name)) for name, values in curve.items()},
-        coords={"gas_share": ("gas_share", share, attributes("gas_share"))}
-        | {name: ((), value, attributes(name)) for name, value in disk.items()},
+        coords={name: coordinate(name, x) for name, x in ({"gas_share": share} | disk).items()},
     )

@@ -55,6 +55,16 @@ def critical_Q_alone(hs: ArrayLike, hg: ArrayLike) -> tuple[np.ndarray, np.ndarr
     return 1 / stars, 1 / gas
 
 
+def gas_share_of(
+    *, inv_Qs: ArrayLike, inv_Qg: ArrayLike, hs: ArrayLike, hg: ArrayLike
+) -> np.ndarray:
+    """The `gas_share` of `from_boundary_axes`. A massless disk has none: NaN."""
+    critical_Qs, critical_Qg = critical_Q_alone(hs, hg)
+    stars, gas = critical_Qs * np.asarray(inv_Qs), critical_Qg * np.asarray(inv_Qg)
+    with np.errstate(invalid="ignore"):
+        return gas / (stars + gas)
+
+
 def from_boundary_axes(
     *, inv_Q_eff: ArrayLike, gas_share: ArrayLike, r: ArrayLike, hs: ArrayLike, hg: ArrayLike
 ) -> tuple[np.ndarray, np.ndarray]:

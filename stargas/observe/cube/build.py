@@ -11,6 +11,7 @@ from stargas.observe.cube import shipped
 from stargas.observe.cube.disks import AXES, at_nodes
 from stargas.observe.cube.fit import fit_trend
 from stargas.observe.cube.grid import on_cube_axes
+from stargas.observe.writing import replacing
 from stargas.sweep.run import run
 
 _STEPS = 300_000
@@ -22,9 +23,8 @@ def pack(survey: xr.Dataset, path: Path, steps: int = _STEPS) -> None:
     nodes = at_nodes({name: cube[name].values for name in AXES})
     with threadpool_limits(1):  # the matrices are small, and threads only slow them
         trend = fit_trend(nodes, np.log(cube.amplification.values.ravel()), steps)
-    draft = path.with_suffix(".partial")
-    shipped.write(survey, trend, draft)
-    draft.replace(path)
+    with replacing(path) as draft:
+        shipped.write(survey, trend, draft)
 
 
 @click.command()

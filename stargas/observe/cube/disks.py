@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stargas.theory.stability import critical_Q_alone, from_boundary_axes
+from stargas.theory.stability import from_boundary_axes, gas_share_of
 
 AXES = ("shear", "r", "hs", "hg", "inv_Q_eff", "gas_share")
 
@@ -28,10 +28,8 @@ class Disks(NamedTuple):
 
 def from_parameters(parameters: dict[str, np.ndarray], Q_eff: np.ndarray) -> Disks:
     """From shear, r, hs, hg, inv_Qs and inv_Qg."""
-    critical_Qs, critical_Qg = critical_Q_alone(parameters["hs"], parameters["hg"])
-    stars, gas = critical_Qs * parameters["inv_Qs"], critical_Qg * parameters["inv_Qg"]
-    share = np.divide(gas, stars + gas, out=np.zeros_like(gas), where=gas > 0)
-    return Disks(**parameters, inv_Q_eff=1 / Q_eff, gas_share=share)
+    share = gas_share_of(**{name: parameters[name] for name in ("inv_Qs", "inv_Qg", "hs", "hg")})
+    return Disks(**parameters, inv_Q_eff=1 / Q_eff, gas_share=np.nan_to_num(share))
 
 
 def from_axes(points: dict[str, np.ndarray]) -> Disks:

@@ -9,9 +9,10 @@ import xarray as xr
 from hvplot import hvPlot
 
 from stargas.plots import geometry, style
-from stargas.plots.cuts import Cut, disk_parameters
+from stargas.plots.cuts import Cut
 from stargas.plots.interactive.hooks import finish
-from stargas.theory.stability import critical_Q_alone
+from stargas.sweep.parameters import disk_parameters
+from stargas.theory.stability import gas_share_of
 
 _Q_EFF_SHOWN = 3.0  # beyond this nothing is amplified
 _MOST_POINTS = 20_000
@@ -75,10 +76,8 @@ def wave_plot(history: xr.Dataset) -> hv.Overlay:
 def collapse_plot(cut: Cut) -> hv.Element:
     """Every cell's amplification against its Q_eff, coloured by the gas share of self-gravity."""
     disks = disk_parameters(cut.fixed | {axis: cut.grid(axis) for axis in cut.axes})
-    critical_Qs, critical_Qg = critical_Q_alone(disks["hs"], disks["hg"])
-    stars, gas = disks["inv_Qs"] * critical_Qs, disks["inv_Qg"] * critical_Qg
-    with np.errstate(invalid="ignore"):  # a massless disk has no share
-        columns = {"gas_share": np.divide(gas, stars + gas)}
+    share = gas_share_of(**{name: disks[name] for name in ("inv_Qs", "inv_Qg", "hs", "hg")})
+    columns = {"gas_share": share}
     columns |= {name: cut.grid(name) for name in ("Q_eff", "amplification", *cut.axes)}
     cells = dict(zip(columns, map(np.ravel, np.broadcast_arrays(*columns.values())), strict=True))
     table = pd.DataFrame(cells).dropna()

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 
 import panel as pn
 
-from stargas.plots.cuts import WAVE_AXES
 from stargas.plots.slicers import Position, Slicer
 from stargas.plots.style import label
+from stargas.sweep.parameters import WAVE_AXES
 
 
 class Sliders:

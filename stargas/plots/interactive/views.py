@@ -6,7 +6,7 @@ import holoviews as hv
 import panel as pn
 
 from stargas.errors import InputError
-from stargas.plots.cuts import PLANE_AXES, WAVE_AXES, Cut
+from stargas.plots.cuts import PLANE_AXES, Cut
 from stargas.plots.geometry import marks
 from stargas.plots.interactive.curves import collapse_plot, curve_plot, wave_plot
 from stargas.plots.interactive.maps import map_plot
@@ -15,6 +15,7 @@ from stargas.plots.interactive.sliders import Sliders
 from stargas.plots.slicers import Position, Slicer
 from stargas.plots.solved import Solved
 from stargas.plots.sources import Source, slicer_for
+from stargas.sweep.parameters import WAVE_AXES
 
 
 def amplification_map(survey: Source, *, x: str | None = None, y: str | None = None) -> pn.Row:

@@ -7,10 +7,11 @@ from itertools import product
 import numpy as np
 
 from stargas.errors import InputError
-from stargas.plots.cuts import WAVE_AXES, Cut
+from stargas.plots.cuts import Cut
 from stargas.plots.geometry import cell_edges, marks
 from stargas.plots.slicers import Slicer
 from stargas.plots.style import caption
+from stargas.sweep.parameters import WAVE_AXES
 
 _MOST_PANELS = 16
 _MOST_COLUMNS = 5
