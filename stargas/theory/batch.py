@@ -1,9 +1,7 @@
 """Amplification of many disks at once, as plain arrays."""
 
-import math
 import os
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -16,15 +14,8 @@ from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.measures import Measure, check_present, checked_measure
 from stargas.theory.quantities import Status, result_names
 from stargas.theory.stability import least_stable_mode
-from stargas.theory.tuned.population import gather, label_rows, precision
-from stargas.theory.tuned.results import solve_population
-from stargas.theory.tuned.swing import Solver
-
-# Disks solved together. The most bounds the memory. The fewest, for disks that share no kernels,
-# still makes Python's part of the work small.
-_MOST_DISKS, _FEWEST_DISKS = 4096, 64
-_MOST_KERNELS = 256  # in a population: about a second's work, between updates of the progress
-_WAVELENGTHS_IN_A_SEARCH = 20
+from stargas.theory.tuned.batch import amplify, can_resolve
+from stargas.theory.tuned.population import precision
 
 
 def usable_cores() -> int:
@@ -88,63 +79,29 @@ def solve_mixtures(
     results["status"] = np.full(shape, Status.unstable, np.uint8)
     Q_eff, _ = least_stable_mode(disks)
 
-    def solve(rows: np.ndarray, kept: np.ndarray) -> int:
-        some = Mixture(disks.collisionless[kept], *(x[rows][:, kept] for x in disks[1:]))
-        population = gather(
-            some, shear[rows], Q_eff[rows], measure, tolerance, "gas_to_stars" in results
-        )
-        own_lengths = None if lengths is None else lengths[rows]
-        solve_population(population, own_lengths, times, rows, results)
-        unresolved = np.argwhere(results["status"][rows, :, 0] == Status.outside)
-        if unresolved.size and not flag_unresolved:
-            disk, column = unresolved[0]
-            length = None if own_lengths is None else own_lengths[disk, column]
-            raise _too_large(some.dispersion[disk], shear[rows[disk]], length, times)
-        return rows.size
-
     stable = np.flatnonzero(Q_eff > 1)
-    waves_each = sizes[0] or _WAVELENGTHS_IN_A_SEARCH * (sizes[1] or 1)
-    parts = list(_populations(disks, shear, stable, measure, threads, waves_each))
     with counting(stable.size, "disks solved", progress) as advance:
-        for count in _in_threads(solve, parts, threads):
-            advance(count)
+        solved = amplify(
+            disks.take(stable),
+            shear[stable],
+            Q_eff[stable],
+            of=measure,
+            wavelength=None if lengths is None else lengths[stable],
+            t_i=times,
+            variables=[name for name in results if name != "status"],
+            tolerance=tolerance,
+            threads=threads,
+            advance=advance,
+        )
+    for name, values in solved.items():
+        results[name][stable] = values
+    unresolved = np.argwhere(results["status"][:, :, 0] == Status.outside)
+    if unresolved.size and not flag_unresolved:
+        disk, column = unresolved[0]
+        length = None if lengths is None else lengths[disk, column]
+        raise _too_large(disks.dispersion[disk], shear[disk], length, times)
     kept_shape = (shear.size, *filter(None, sizes))
     return {name: x.reshape(kept_shape) for name, x in results.items()} | {"Q_eff": Q_eff}
-
-
-def _in_threads(solve: Any, parts: list[tuple], threads: int) -> Iterator[int]:
-    if threads == 1 or len(parts) <= 1:
-        yield from (solve(*part) for part in parts)
-        return
-    with ThreadPoolExecutor(threads) as pool:  # the compiled code lets go of the GIL
-        yield from pool.map(lambda part: solve(*part), parts)
-
-
-def _populations(
-    disks: Mixture, shear: np.ndarray, rows: np.ndarray, of: Measure, threads: int, waves_each: int
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Rows to solve together, and the components that they need.
-
-    A component with no mass is left out of a potential, so that its dispersion changes nothing.
-    """
-    if not rows.size:
-        return
-    needed = (disks.strength[rows] > 0) | (of is Measure.stars)
-    measured = of.components(disks.collisionless)
-    needed |= measured & ~(needed & measured).any(axis=1, keepdims=True)
-    kinds, one_of_each = label_rows(needed)
-    kernels, _ = label_rows(shear[rows], disks.dispersion[rows])
-    scale = _WAVELENGTHS_IN_A_SEARCH / waves_each
-    for kind, model in enumerate(one_of_each):
-        members = np.flatnonzero(kinds == kind)
-        members = members[np.argsort(kernels[members], kind="stable")]
-        by_work = np.unique(kernels[members]).size / (scale * _MOST_KERNELS)
-        by_threads = min(threads, members.size / (scale * _FEWEST_DISKS))
-        count = math.ceil(max(members.size / _MOST_DISKS, by_work, math.floor(by_threads), 1))
-        if count > threads:  # as many for each thread
-            count = threads * math.ceil(count / threads)
-        for part in np.array_split(members, min(count, members.size)):
-            yield rows[part], needed[model]
 
 
 def _too_large(
@@ -174,10 +131,9 @@ def check_resolvable(
     shears, zero = np.array([np.min(shear), np.max(shear)], float), np.zeros(2)
     massless = star_gas_mixture(zero, zero, zero + np.max(r), zero, zero)
     times = None if t_i is None else np.array(t_i, float, ndmin=1)
-    population = gather(massless, shears, zero + np.inf, checked_measure(of), tolerance)
-    solver = Solver(population, times, searching=False)
     for length in lengths:
-        for disk in np.flatnonzero(~solver.can_resolve(np.arange(2), zero + length)):
+        fits = can_resolve(massless, shears, zero + length, times, checked_measure(of), tolerance)
+        for disk in np.flatnonzero(~fits):
             raise _too_large(massless.dispersion[disk], shears[disk], length, times)
 
 
