@@ -3,40 +3,65 @@
 import gc
 import hashlib
 import os
+import pickle
 import sys
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import llvmlite
 import numba
-from numba.core import caching
+from llvmlite import binding as llvm
+from numba.core import caching, codegen, serialize
+from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
+from stargas.errors import InputError
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-CHECKS_BOUNDS = bool(numba.config.BOUNDSCHECK)  # type: ignore[attr-defined]
+_config: Any = numba.config
+CHECKS_BOUNDS = bool(_config.BOUNDSCHECK)
+# Of the processor that Numba compiles for, which NUMBA_CPU_NAME and NUMBA_CPU_FEATURES can set.
+_CPU_NAME = llvm.get_host_cpu_name() if _config.CPU_NAME is None else _config.CPU_NAME
+CPU_FEATURES: str = (
+    codegen.get_host_cpu_features() if _config.CPU_FEATURES is None else _config.CPU_FEATURES
+)
 
 # Compiled code allocates nothing: its callers hand it every array. It then needs no reference
 # counts, which would slow both the compiler and the loops.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _build() -> str:
+    """A name for this state of the source, with these compilers, on this processor.
+
+    It covers every file, since a function's code holds that of the functions that it calls.
+    """
+    source = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source.update(path.read_bytes())
+    compilers = sys.version, numba.__version__, llvmlite.__version__, llvm.llvm_version_info
+    processor = llvm.get_process_triple(), _CPU_NAME, CPU_FEATURES
+    return _digest(source.digest(), compilers, processor, CHECKS_BOUNDS, int(_config.OPT))
+
+
+_BUILD = _build()
+
+
 @cache
 def cache_folder() -> Path:
-    """A folder for this state of the source, and this release of Numba.
-
-    Numba notices an edit to a function's own file only, not to the files that it calls into, and
-    two of its releases would keep overwriting each other's files.
-    """
-    here = Path(__file__).parent
-    sources = [path.read_bytes() for path in sorted(here.rglob("*.py"))]
-    settings = f"{numba.__version__} {CHECKS_BOUNDS}".encode()
-    digest = hashlib.sha256(b"".join([*sources, settings])).hexdigest()[:16]
+    """Where this build is kept. The machines of a cluster may share the folder above it."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache, "stargas", digest)
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache, "stargas", _BUILD[:16])
 
 
 @cache
@@ -45,69 +70,86 @@ def _say_once(message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
 
-class _Locator(caching.InTreeCacheLocator):
-    @classmethod
-    def from_function(cls, function: Any, file: str) -> "_Locator":
-        return cls(function, file)  # whether or not the folder can be written to
+class _Cache(caching.NullCache):
+    """A file for each signature of a function. No state of the folder is an error.
 
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
+    Numba's own cache numbers its files in an index that has no lock, so two processes can leave
+    one's code under the other's entry. Here a file is named after what it holds, and starts with a
+    seal: the digest of that description and of the code. It is loaded only if the seal matches.
+    """
 
-    def get_source_stamp(self) -> str:
-        return cache_folder().name  # not a file's date, which each install would change
+    def __init__(self, function: Any) -> None:
+        self.function = function
 
+    def _file(self, signature: Any, context: Any) -> tuple[Path, str]:
+        function, target = self.function, context.codegen().magic_tuple()
+        name = f"{function.__module__}.{function.__qualname__}"
+        description = _digest(_BUILD, name, function.__code__.co_code, str(signature), target)
+        return cache_folder() / f"{function.__name__}-{description[:16]}.code", description
 
-class _Files(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]  # noqa: RUF012
-
-
-class _Cache(caching.FunctionCache):
-    """Numba's cache, except that no state of its folder is an error."""
-
-    _impl_class = _Files
+    @staticmethod
+    def _seal(description: str, code: bytes) -> bytes:
+        return hashlib.sha256(description.encode() + code).hexdigest().encode()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            code = super().load_overload(signature, context)
-        except Exception:  # a file that was cut short can raise anything as it is unpickled
-            code = None
-            with suppress(OSError):
-                self.flush()
-        if code is None:
-            _say_once("Compiling the solver for this machine. It takes some seconds, once.")
-        return code
+        context.refresh()
+        file, description = self._file(signature, context)
+        with suppress(OSError):
+            seal, _, code = file.read_bytes().partition(b"\n")
+            if seal == self._seal(description, code):
+                return CompileResult._rebuild(context, *pickle.loads(code))
+        _say_once("Compiling the solver for this machine. It takes some seconds, once.")
+        return None
 
-    def save_overload(self, signature: Any, code: Any) -> None:
+    def save_overload(self, signature: Any, result: Any) -> None:
+        file, description = self._file(signature, result.target_context)
+        code, draft = serialize.dumps(result._reduce()), file.with_suffix(f".{uuid.uuid4().hex}")
         try:
-            super().save_overload(signature, code)
-        except Exception:
+            if _build() == _BUILD:  # or else this may be a mixture of old files and new ones
+                file.parent.mkdir(parents=True, exist_ok=True)
+                draft.write_bytes(self._seal(description, code) + b"\n" + code)
+                draft.replace(file)
+        except OSError:
             _say_once(
                 f"Cannot keep the compiled solver in {cache_folder()}, so each run will compile "
                 "it. Set NUMBA_CACHE_DIR to a folder with room that you can write to."
             )
+        finally:
+            with suppress(OSError):
+                draft.unlink()
 
 
 @contextmanager
 def _hurried() -> Iterator[None]:
     """Leave out work that only slows the compiler: our loops are vectorised by hand."""
-    config: Any = numba.config
-    vectorised, collecting = config.LOOP_VECTORIZE, gc.isenabled()
-    config.LOOP_VECTORIZE = False
+    vectorised, collecting = _config.LOOP_VECTORIZE, gc.isenabled()
+    _config.LOOP_VECTORIZE = False
     gc.disable()
     try:
         yield
     finally:
-        config.LOOP_VECTORIZE = vectorised
+        _config.LOOP_VECTORIZE = vectorised
         if collecting:
             gc.enable()
 
 
 def compiled(function: Function) -> Function:
     """Compile an entry point on first use, and keep the machine code on disk."""
+    if _config.DISABLE_JIT:
+        return function
     entry: Any = numba.njit(function, nogil=True, **_OPTIONS)
     entry._cache = _Cache(function)
     entry.compile = global_compiler_lock(_hurried()(entry.compile))
     return entry
+
+
+def require_compiler() -> None:
+    """For code that works on vectors, which Python alone cannot run."""
+    if _config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but the solver for amplifications runs only as compiled "
+            "code: unset that environment variable, and start again"
+        )
 
 
 def compilable(function: Function) -> Function:

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from stargas import Disk, response
 from stargas.theory.compiler import cache_folder
 
 NOTICE = "Compiling the solver"
@@ -52,10 +53,47 @@ try:
 except IndexError:
     print("the check works")
 """
+UNCOMPILED_JOB = """
+import stargas as s
+disk = s.Disk(Qs=2, Qg=3, r=0.5)
+print(float(s.response(disk, wavelength=2, t_i=-3, t=[0, 1]).stars[-1]))
+try:
+    s.max_amplification(disk)
+except s.InputError as error:
+    print(error)
+"""
+# Prints the sum of four ones of the type given, and the processor that its code was compiled for.
+# Given a rival's type and processor, it lets that run just before its own first file is in place,
+# and dies before any second one is.
+RACING_JOB = """
+import os, subprocess, sys
+import numpy as np
+from stargas.theory.compiler import compiled
+
+IS_SSE3 = os.environ["NUMBA_CPU_FEATURES"] == "+sse3"
+real, *rival = sys.argv[1:]
+renamed = []
+
+def interfere(event, arguments):
+    if event == "os.rename" and str(arguments[1]).startswith(os.environ["NUMBA_CACHE_DIR"]):
+        if renamed:
+            os._exit(0)
+        renamed.append(arguments)
+        environment = os.environ | {"NUMBA_CPU_FEATURES": rival[1]}
+        subprocess.run([sys.executable, __file__, rival[0]], env=environment, check=True)
+
+@compiled
+def total(x):
+    return x[0] + x[1] + x[2] + x[3], IS_SSE3
+
+if rival:
+    sys.addaudithook(interfere)
+print(*total(np.ones(8, real)))
+"""
 
 
-def python(job, **environment):
-    command = [sys.executable, "-c", job] if isinstance(job, str) else [sys.executable, job]
+def python(job, *arguments, **environment):
+    command = [sys.executable, *(["-c", job] if isinstance(job, str) else [job]), *arguments]
     path = {"PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run(
         command, env=os.environ | path | environment, capture_output=True, text=True
@@ -71,11 +109,45 @@ def test_one_compilation_serves_every_job_and_says_so(tmp_path):
     assert NOTICE not in python(EVERY_JOB, NUMBA_CACHE_DIR=str(tmp_path)).stderr
 
 
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_cache_costs_one_compilation(tmp_path, suffix):
+@pytest.fixture
+def race(tmp_path):
+    """Runs RACING_JOB, by default on a processor with no optional features."""
+    (tmp_path / "job.py").write_text(RACING_JOB, encoding="utf-8")
+    settings = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "NUMBA_CPU_NAME": "generic"}
+    return lambda *arguments, features="": python(
+        tmp_path / "job.py", *arguments, NUMBA_CPU_FEATURES=features, **settings
+    )
+
+
+@pytest.mark.parametrize(("real", "features"), [("float64", "+sse3"), ("float32", "")])
+def test_two_first_runs_at_once_each_keep_their_own_code(race, real, features):
+    race("float64", real, features)
+    ours, theirs = race("float64"), race(real, features=features)
+    assert (ours.stdout, theirs.stdout) == ("4.0 False\n", f"4.0 {bool(features)}\n")
+    assert NOTICE not in ours.stderr + theirs.stderr
+
+
+@pytest.mark.parametrize(("real", "features"), [("float64", "+sse3"), ("float32", "")])
+def test_other_code_under_the_right_name_is_not_run(race, tmp_path, real, features):
+    race("float64")
+    (ours,) = tmp_path.glob("cache/*/*/*")
+    race(real, features=features)
+    (theirs,) = set(tmp_path.glob("cache/*/*/*")) - {ours}
+    assert (theirs.parent != ours.parent) == bool(features)
+    theirs.replace(ours)
+    again = race("float64")
+    assert (again.stdout, NOTICE in again.stderr) == ("4.0 False\n", True)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda code: code[:40], lambda code: code[:2000] + bytes([code[2000] ^ 1]) + code[2001:]],
+    ids=["cut short", "one bit"],
+)
+def test_a_damaged_cache_costs_one_compilation(tmp_path, damage):
     python(SMALL_JOB, NUMBA_CACHE_DIR=str(tmp_path))
-    (file,) = (tmp_path / "stargas" / cache_folder().name).glob(f"*.{suffix}")
-    file.write_bytes(file.read_bytes()[:40])
+    (file,) = (tmp_path / "stargas" / cache_folder().name).iterdir()
+    file.write_bytes(damage(file.read_bytes()))
     first, second = (python(SMALL_JOB, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert (first.stdout, NOTICE in first.stderr, second.stderr) == ("2.0\n", True, "")
 
@@ -87,6 +159,13 @@ def test_a_cache_that_cannot_be_written_costs_a_compilation(tmp_path):
         done = python(job, NUMBA_CACHE_DIR=str(folder), PYTHONDONTWRITEBYTECODE="1")
         assert done.stdout == "2.0\n"
         assert "Set NUMBA_CACHE_DIR" in done.stderr
+
+
+def test_without_the_compiler_traces_work_and_amplifications_say_why_not():
+    trace, refusal = python(UNCOMPILED_JOB, NUMBA_DISABLE_JIT="1").stdout.splitlines()
+    expected = response(Disk(Qs=2, Qg=3, r=0.5), wavelength=2, t_i=-3, t=[0, 1]).stars[-1]
+    assert float(trace) == pytest.approx(float(expected))
+    assert refusal.startswith("NUMBA_DISABLE_JIT is set")
 
 
 def test_the_kernel_stays_within_its_arrays(tmp_path):

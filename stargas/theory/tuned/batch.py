@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from stargas.theory.compiler import require_compiler
 from stargas.theory.components import Mixture
 from stargas.theory.measures import Measure
 from stargas.theory.quantities import Status
@@ -40,6 +41,7 @@ def amplify(
     maximised over. A wave that is too large to resolve gets the status `outside`. `advance` is
     called with each further number of disks done.
     """
+    require_compiler()
     sizes = [None if x is None else x.shape[-1] for x in (wavelength, t_i)]
     shape = (shear.size, *(size or 1 for size in sizes))
     results = {name: np.full(shape, np.nan, precision(tolerance)) for name in variables}

@@ -10,21 +10,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import config, extending, types
-from numba.core import cgutils, codegen
+from numba import extending, types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from stargas.theory.compiler import CHECKS_BOUNDS
+from stargas.theory.compiler import CHECKS_BOUNDS, CPU_FEATURES
 
-
-def _vector_bytes() -> int:
-    """Two registers of AVX-512, or two of AVX2, on the processor that Numba compiles for."""
-    features = getattr(config, "CPU_FEATURES", None)
-    features = codegen.get_host_cpu_features() if features is None else features
-    return 128 if "+avx512f" in features else 64
-
-
-VECTOR_BYTES = _vector_bytes()
+VECTOR_BYTES = 128 if "+avx512f" in CPU_FEATURES else 64  # two registers of AVX-512, or of AVX2
 intrinsic: Callable[..., Any] = extending.intrinsic  # its callers do not pass `typing`
 Lanes = Any  # a vector exists only inside compiled code
 
