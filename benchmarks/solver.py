@@ -21,10 +21,10 @@ from stargas.theory.batch import solve_disks, usable_cores, warm_up
 from stargas.theory.components import star_gas_mixture
 from stargas.theory.measures import Measure
 from stargas.theory.stability import effective_Q
-from stargas.theory.tuned import swing
 from stargas.theory.tuned.population import gather, precision
 from stargas.theory.tuned.simd import VECTOR_BYTES
-from stargas.theory.tuned.windows import CELL, STEP, Windows
+from stargas.theory.tuned.swing import PeakFinder
+from stargas.theory.tuned.windows import CELL, STEP, TimeLimits, Windows
 from stargas.theory.wave import clock_for, position, shearing_wave
 from tests.oracles import disk_of, reference
 
@@ -72,9 +72,11 @@ def hot_loop(wavelength: float, t_i: float, count: int, tolerance: float) -> Cal
     disks = star_gas_mixture(same, same, np.ones(count), same, same)
     population = gather(disks, np.ones(count), np.full(count, 2.0), Measure.stars, tolerance)
     end, zero = np.full(count, -t_i), np.zeros(count)
-    plan = swing.Plan(-end, -end, end, zero, end, zero == 0)
-    arguments = np.arange(count), zero + wavelength, np.array([t_i]), plan
-    return partial(swing.solve_planned, Windows(population, CELL), *arguments)
+    finder = PeakFinder(Windows(population), np.array([t_i]), CELL)
+    cases = np.arange(count), zero + wavelength
+    clock, _, _ = finder.plan(*cases)
+    limits = TimeLimits(-end, -end, end, zero, end, position(clock, -end), position(clock, end))
+    return partial(finder.solve, *cases, clock, limits)
 
 
 def scattered(unit: float) -> Iterator[bool]:

@@ -154,7 +154,7 @@ def require_compiler() -> None:
 
 def compilable(function: Function) -> Function:
     """Leave a function as it is for Python, and let compiled code call it too."""
-    return register_jitable(**_OPTIONS)(function)
+    return register_jitable(forceinline=False, **_OPTIONS)(function)
 
 
 def inner_loop(function: Function) -> Function:

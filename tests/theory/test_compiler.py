@@ -30,10 +30,11 @@ CHECKED_JOB = """
 import numpy as np
 import stargas as s
 from stargas.theory.compiler import compiled
-from stargas.theory.tuned import launch, simd
+from stargas.theory.tuned import simd, solves
 from tests.oracles import random_case
 
-launch._FIRST_COLUMNS = 3  # so that the kernel has to grow
+solves._FIRST_COLUMNS = 3  # so that the kernel has to grow
+solves._HEADROOM = 1
 disks = [random_case(np.random.default_rng(seed), 700)[0] for seed in range(5)]
 disks += [s.Disk(Qs=Qs, Qg=2, r=0.6) for Qs in np.linspace(1.6, 9, 150)]
 parts = {"a": s.Stars(Q=3), "b": s.Gas(Q=3, dispersion=0.3), "c": s.Stars(Q=7, dispersion=2)}

@@ -1,9 +1,9 @@
 """The tuned solver's entry: many stable disks, cut into populations and shared among threads."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from threading import Event
 
 import numpy as np
 
@@ -11,15 +11,22 @@ from stargas.theory.compiler import require_compiler
 from stargas.theory.components import Mixture
 from stargas.theory.measures import Measure
 from stargas.theory.quantities import Status
-from stargas.theory.tuned.population import gather, label_rows, precision
-from stargas.theory.tuned.results import solve_population
-from stargas.theory.tuned.swing import Solver
+from stargas.theory.tuned.population import Population, gather, label_rows, precision
+from stargas.theory.tuned.search import best_wavelength
+from stargas.theory.tuned.solves import AMPLITUDE, GAS_RATIO, IMPULSE_TIME, PEAK_TIME
+from stargas.theory.tuned.swing import Amplifier, Found
+from stargas.theory.tuned.windows import Windows
+from stargas.theory.wave import shearing_wave
 
 # Disks solved together. The most bounds the memory. The fewest, for disks that share no kernels,
 # still makes Python's part of the work small.
 _MOST_DISKS, _FEWEST_DISKS = 4096, 64
 _MOST_KERNELS = 256  # in a population: about a second's work, between updates of the progress
 _WAVELENGTHS_IN_A_SEARCH = 20
+# Of (disk, wavelength), and of (disk, wavelength, t_i): few enough to stay in the cache.
+_CASES_IN_A_CALL, _CELLS_IN_A_CALL = 2**13, 2**17
+
+_ROWS = {"amplification": AMPLITUDE, "best_t_i": IMPULSE_TIME, "t_peak": PEAK_TIME}
 
 
 def amplify(
@@ -46,20 +53,31 @@ def amplify(
     shape = (shear.size, *(size or 1 for size in sizes))
     results = {name: np.full(shape, np.nan, precision(tolerance)) for name in variables}
     results["status"] = np.full(shape, Status.pending, np.uint8)
+    abandoned = Event()
 
-    def solve(rows: np.ndarray, kept: np.ndarray) -> int:
+    def solve(part: tuple[np.ndarray, np.ndarray]) -> int:
+        rows, kept = part
         some = Mixture(disks.collisionless[kept], *(x[rows][:, kept] for x in disks[1:]))
         population = gather(
-            some, shear[rows], Q_eff[rows], of, tolerance, "gas_to_stars" in results
+            some, shear[rows], Q_eff[rows], of, tolerance, "gas_to_stars" in results, abandoned
         )
         lengths = None if wavelength is None else wavelength[rows]
-        solve_population(population, lengths, t_i, rows, results)
+        _solve_population(population, lengths, t_i, rows, results)
         return rows.size
 
     waves_each = sizes[0] or _WAVELENGTHS_IN_A_SEARCH * (sizes[1] or 1)
     parts = list(_populations(disks, shear, np.arange(shear.size), of, threads, waves_each))
-    for count in _in_threads(solve, parts, threads):
-        advance(count)
+    if threads == 1 or len(parts) <= 1:
+        for part in parts:
+            advance(solve(part))
+        return results
+    pool = ThreadPoolExecutor(threads)  # the compiled code lets go of the GIL
+    try:
+        for count in pool.map(solve, parts):
+            advance(count)
+    finally:  # after Ctrl-C or an error, the other threads stop too
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
     return results
 
 
@@ -73,15 +91,9 @@ def can_resolve(
 ) -> np.ndarray:
     """Whether each disk's one wavelength would have an answer. Solves nothing."""
     population = gather(disks, shear, np.full(shear.size, np.inf), of, tolerance)
-    return Solver(population, t_i, searching=False).can_resolve(np.arange(shear.size), wavelength)
-
-
-def _in_threads(solve: Any, parts: list[tuple], threads: int) -> Iterator[int]:
-    if threads == 1 or len(parts) <= 1:
-        yield from (solve(*part) for part in parts)
-        return
-    with ThreadPoolExecutor(threads) as pool:  # the compiled code lets go of the GIL
-        yield from pool.map(lambda part: solve(*part), parts)
+    finder = Amplifier(Windows(population), t_i, searching=False).finder
+    _, _, fits = finder.plan(np.arange(shear.size), wavelength)
+    return fits
 
 
 def _populations(
@@ -109,3 +121,51 @@ def _populations(
             count = threads * math.ceil(count / threads)
         for part in np.array_split(members, min(count, members.size)):
             yield rows[part], needed[model]
+
+
+def _solve_population(
+    population: Population,
+    wavelength: np.ndarray | None,
+    t_i: np.ndarray | None,
+    rows: np.ndarray,
+    results: dict[str, np.ndarray],
+) -> None:
+    """Fill these rows of results on (disk, wavelength or 1, t_i or 1).
+
+    `wavelength` is on (disk, wavelength). A wave too large to resolve gets the status `outside`.
+    """
+    size, windows = population.size, Windows(population)
+    if wavelength is None:
+        for j, time in enumerate([None] if t_i is None else t_i.tolist()):
+            found, best = best_wavelength(windows, time)
+            for name, values in _named(population, np.arange(size), found, list(results)).items():
+                results[name][rows, 0, j] = values[:, 0]
+            if "best_wavelength" in results:
+                results["best_wavelength"][rows, 0, j] = best
+        return
+    amplifier = Amplifier(windows, t_i, searching=False)
+    most = min(_CASES_IN_A_CALL, max(_CELLS_IN_A_CALL // results["status"].shape[2], 1))
+    for start in range(0, wavelength.size, most):
+        column, disk = np.divmod(np.arange(start, min(start + most, wavelength.size)), size)
+        found = amplifier.amplify(disk, wavelength[disk, column])
+        for name, values in _named(population, disk, found, list(results)).items():
+            results[name][rows[disk], column] = values
+
+
+def _named(
+    population: Population, disk: np.ndarray, found: Found, names: Sequence[str]
+) -> dict[str, np.ndarray]:
+    peaks = found.peaks
+    named = {name: peaks[row] for name, row in _ROWS.items() if name in names}
+    named["status"] = np.where(found.at_edge, np.uint8(Status.at_edge), np.uint8(Status.ok))
+    named["status"][np.isnan(peaks[AMPLITUDE, :, 0])] = Status.outside
+    if "pitch_angle" in names:
+        two_A = 2 * shearing_wave(population.shear[disk, None]).A.astype(peaks.dtype)
+        named["pitch_angle"] = np.degrees(np.arctan2(1, two_A * peaks[PEAK_TIME]))
+    if "gas_to_stars" in names:
+        stellar, strength = population.disks.collisionless, population.disks.strength[disk]
+        stars, gas = (strength[:, kind].sum(axis=1, keepdims=True) for kind in (stellar, ~stellar))
+        ratio = peaks[GAS_RATIO] if stellar.any() else np.ones_like(peaks[GAS_RATIO])
+        with np.errstate(all="ignore"):  # infinite for massless stars
+            named["gas_to_stars"] = np.where(gas > 0, ratio * (gas / stars), 0.0)
+    return named

@@ -1,6 +1,6 @@
 """The hot loop. Each lane is one disk with one impulse time; all lanes share the kernels."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,12 +10,13 @@ from stargas.theory.tuned.simd import (
     if_greater,
     keep_out_of_line,
     load,
+    load_from,
     shared,
     store,
     where_greater,
     zeros,
 )
-from stargas.theory.tuned.stellar_kernel import StellarKernel, kernel_from
+from stargas.theory.tuned.stellar_kernel import StellarKernel, X, Y, kernel_from
 from stargas.theory.tuned.tables import (
     COMPONENT_COLUMNS,
     CORRECTION,
@@ -32,8 +33,6 @@ from stargas.theory.tuned.tables import (
     NODE_COLUMNS,
     OWN_WEIGHT,
     ROWS,
-    SPIRAL_X,
-    SPIRAL_Y,
     STEP,
     K,
     Setup,
@@ -44,6 +43,9 @@ from stargas.theory.tuned.tables import (
 LAST_NODE, DISK_ROWS = range(2)
 STRENGTH, HEIGHT, WEIGHT, COMPONENT_ROWS = range(4)
 
+_ONE: Any = np.int64(1)  # plain numbers would have Numba compile their callee a second time
+_TWO: Any = np.int64(2)
+
 
 class Workspace(NamedTuple):
     """The lanes' input, state and output. Every array has a column for each lane."""
@@ -51,6 +53,7 @@ class Workspace(NamedTuple):
     impulse: np.ndarray  # (IMPULSE_COLUMNS + 2 × gas component,)
     disk: np.ndarray  # (DISK_ROWS + COMPONENT_ROWS × component,)
     sums: np.ndarray  # (ROWS × component,): stars' over earlier blocks; gas's Σa·hE and Σb·hE
+    direct: np.ndarray  # (1,): the stars' response to one impulse, at the nodes of a block
     history: np.ndarray  # (node,): h·E
     measure: np.ndarray  # (node,)
     block_peak: np.ndarray  # (block,): the largest |measure| within the lane's window
@@ -58,12 +61,14 @@ class Workspace(NamedTuple):
 
 
 class Span(NamedTuple):
-    """The nodes at which the lanes' windows start and end."""
+    """The nodes at which the lanes' windows start and end, and what they have in common."""
 
     first_start: int
     last_start: int
     first_end: int
     last_end: int
+    has_one_impulse: bool
+    wants_densities: bool
 
 
 @inner_loop
@@ -122,36 +127,78 @@ def march(
     Before a lane's impulse it holds the passive response, continued smoothly backwards, so that
     a peak just after the impulse can be interpolated.
     """
+    keep_out_of_line()
+    stellar_count, count = setup.stellar_count, work.sums.shape[0] // ROWS
+    coupling = _gravity(work.disk, load(work.impulse, IMPULSE_K))
+    if not (span.wants_densities or where_greater(coupling, 0.0)):
+        _coast(nodes, kernel, setup, work, span)
+    elif stellar_count == 1 and count == 2:
+        # The commonest disk gets its own copy of the loop, unrolled over its components.
+        _swing(nodes, kernel, setup, work, span, coupling, _ONE, _TWO)
+    else:
+        _swing(nodes, kernel, setup, work, span, coupling, stellar_count, count)
+
+
+@inner_loop
+def _add_stars_impulse(
+    kernel: StellarKernel, work: Workspace, span: Span, size: Lanes, c: int, block: int
+) -> None:
+    """Add the stars' direct response to the impulse, if a block is within its reach."""
+    top, points, sums = block * ROWS, kernel.points, work.sums
+    x, y = load(work.impulse, IMPULSE_X), load(work.impulse, IMPULSE_Y)
+    dx, dy = shared(points, X, top + ROWS // 2) - x, shared(points, Y, top + ROWS // 2) - y
+    if not where_greater(shared(kernel.block_reach, c, block), dx * dx + dy * dy):
+        return
+    variance = shared(kernel.dispersion, 0, c) * shared(kernel.dispersion, 0, c)
+    if span.has_one_impulse:  # so the lanes are free to take a node each
+        now = load_from(points, X, top), load_from(points, Y, top)
+        store(work.direct, 0, kernel_from(x, y, *now, variance))
+    for i in range(ROWS):
+        if span.has_one_impulse:
+            direct = shared(work.direct, 0, i)
+        else:
+            direct = kernel_from(
+                x, y, shared(points, X, top + i), shared(points, Y, top + i), variance
+            )
+        store(sums, c * ROWS + i, load(sums, c * ROWS + i) + direct * size)
+
+
+@inner_loop
+def _swing(
+    nodes: np.ndarray,
+    kernel: StellarKernel,
+    setup: Setup,
+    work: Workspace,
+    span: Span,
+    coupling: Lanes,
+    stellar_count: int,
+    count: int,
+) -> None:
+    """The march with self-gravity. `coupling` is its Σ f·g at the impulse."""
     impulse, disk, sums, zero = work.impulse, work.disk, work.sums, zeros(nodes)
-    stellar_count, count = setup.stellar_count, sums.shape[0] // ROWS
     first_block = (span.first_start - MARGIN) // ROWS
 
-    coupling = _gravity(disk, load(impulse, IMPULSE_K))
     impulse_size = 1.0 + load(impulse, OWN_WEIGHT) * coupling
     stellar_impulse = impulse_size / load(impulse, IMPULSE_K)
     for c in range(stellar_count, count):
         row = IMPULSE_COLUMNS + 2 * (c - stellar_count)
         store(sums, c * ROWS, load(impulse, row) * impulse_size)
         store(sums, c * ROWS + 1, load(impulse, row + 1) * impulse_size)
-    # Without self-gravity there is no history to sum.
-    oldest_node = span.first_start if where_greater(coupling, 0.0) else span.last_end + 2 * ROWS
 
     for block in range(first_block, (span.last_end + MARGIN) // ROWS + 1):
         top = block * ROWS
         for c in range(stellar_count):
             earlier = kernel.starts[c, block], kernel.starts[c, block + 1] - ROWS
             _sum_history(
-                kernel.columns, kernel.entries, earlier, work.history, oldest_node, sums, c * ROWS
+                kernel.columns,
+                kernel.entries,
+                earlier,
+                work.history,
+                span.first_start,
+                sums,
+                c * ROWS,
             )
-            x, y = load(impulse, IMPULSE_X), load(impulse, IMPULSE_Y)
-            dx = shared(nodes, top + ROWS // 2, SPIRAL_X) - x
-            dy = shared(nodes, top + ROWS // 2, SPIRAL_Y) - y
-            if where_greater(shared(kernel.block_reach, c, block), dx * dx + dy * dy):
-                variance = shared(kernel.dispersion, 0, c) * shared(kernel.dispersion, 0, c)
-                for i in range(ROWS):
-                    now = shared(nodes, top + i, SPIRAL_X), shared(nodes, top + i, SPIRAL_Y)
-                    direct = kernel_from(x, y, *now, variance)
-                    store(sums, c * ROWS + i, load(sums, c * ROWS + i) + direct * stellar_impulse)
+            _add_stars_impulse(kernel, work, span, stellar_impulse, c, block)
 
         block_peak = zero
         for i in range(ROWS):
@@ -182,7 +229,7 @@ def march(
                         weight *= f * shared(nodes, n, MEASURE_FACTOR)
                     measure += weight * density
                     measure_per_E += weight * correction
-                if setup.wants_gas_to_stars:
+                if span.wants_densities:
                     store(work.densities, n * (count + 1) + c, density)
 
             E *= 1.0 + E_per_E * (1.0 + E_per_E)  # 1/(1 − x) as a series, to spare a division
@@ -201,10 +248,44 @@ def march(
 
             measure += measure_per_E * E
             store(work.measure, n, measure)
-            if setup.wants_gas_to_stars:
+            if span.wants_densities:
                 store(work.densities, n * (count + 1) + count, E)
             if span.last_start <= n <= span.first_end:
                 block_peak = max(block_peak, abs(measure))
             else:
                 block_peak = max(block_peak, size_in_window(work, n))
+        store(work.block_peak, block, block_peak)
+
+
+@inner_loop
+def _coast(
+    nodes: np.ndarray, kernel: StellarKernel, setup: Setup, work: Workspace, span: Span
+) -> None:
+    """The march without self-gravity: there is no history, and δΣ/g is the kernel itself."""
+    impulse, disk, sums = work.impulse, work.disk, work.sums
+    stellar_impulse = 1.0 / load(impulse, IMPULSE_K)
+    for block in range((span.first_start - MARGIN) // ROWS, (span.last_end + MARGIN) // ROWS + 1):
+        top, block_peak = block * ROWS, zeros(nodes)
+        for i in range(ROWS):
+            store(work.measure, top + i, 0.0)
+        for c in range(setup.first_measured, setup.last_measured + 1):
+            column, row = NODE_COLUMNS + c * COMPONENT_COLUMNS, DISK_ROWS + c * COMPONENT_ROWS
+            if c < setup.stellar_count:
+                for i in range(ROWS):
+                    store(sums, c * ROWS + i, 0.0)
+                _add_stars_impulse(kernel, work, span, stellar_impulse, c, block)
+            for i in range(ROWS):
+                n = top + i
+                k, weight = shared(nodes, n, K), load(disk, row + WEIGHT)
+                if c < setup.stellar_count:
+                    density = load(sums, c * ROWS + i)
+                else:
+                    a, b = shared(nodes, n, column + FREE_A), shared(nodes, n, column + FREE_B)
+                    gas = IMPULSE_COLUMNS + 2 * (c - setup.stellar_count)
+                    density = k * (b * load(impulse, gas) - a * load(impulse, gas + 1))
+                if setup.measures_potential:
+                    weight /= k * (1.0 + load(disk, row + HEIGHT) * k)
+                store(work.measure, n, load(work.measure, n) + weight * density)
+        for i in range(ROWS):
+            block_peak = max(block_peak, size_in_window(work, top + i))
         store(work.block_peak, block, block_peak)

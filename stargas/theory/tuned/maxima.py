@@ -29,7 +29,7 @@ class Curves(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     size: np.ndarray
-    has_cusps: bool  # whether a maximum may be a corner
+    cusp_pieces: int  # that a span which may hold a corner is cut into; POLISH if none can
 
 
 class Samples(NamedTuple):
@@ -40,10 +40,13 @@ class Samples(NamedTuple):
     y: np.ndarray
 
 
-def empty_curves(count: int, samples: int, has_cusps: bool) -> Curves:
+def empty_curves(count: int, samples: int, cusp_pieces: int = POLISH) -> Curves:
     """Room for so many samples on each of so many curves."""
     return Curves(
-        np.empty((count, samples)), np.empty((count, samples)), np.zeros(count, np.int64), has_cusps
+        np.empty((count, samples)),
+        np.empty((count, samples)),
+        np.zeros(count, np.int64),
+        cusp_pieces,
     )
 
 
@@ -71,7 +74,7 @@ def next_samples(curves: Curves, pieces: int, gain: np.ndarray, new: Samples) ->
     """List the places at which a curve might beat its best by `gain[curve]`, and count them.
 
     These cut each such span into `pieces`. POLISH gives the top of the highest parabola instead,
-    but halves the spans that may hold a cusp, if the curves have any.
+    but cuts up the spans that may hold a cusp, if the curves have any.
     """
     listed = 0
     for c in range(len(curves.size)):
@@ -86,9 +89,9 @@ def next_samples(curves: Curves, pieces: int, gain: np.ndarray, new: Samples) ->
             before, left, right, after = left, right, after, _bend(x, y, j + 2, size)
             width, rise = x[j + 1] - x[j], y[j + 1] - y[j]
             cuts = pieces
-            if pieces == POLISH and curves.has_cusps:
+            if pieces == POLISH:
                 gentlest = min(min(before, left), min(right, after))
-                cuts = 2 if max(left, right) > _SMOOTH * gentlest else POLISH
+                cuts = curves.cusp_pieces if max(left, right) > _SMOOTH * gentlest else POLISH
             if cuts != POLISH:
                 # The slope falls at a sample by its bend times the width of the spans beside it.
                 left_fall = left * width * (x[j + 1] - x[max(j - 1, 0)])

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from threading import Event
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from stargas.theory.components import Mixture
 from stargas.theory.measures import Measure
 from stargas.theory.stability import susceptibility
 from stargas.theory.tuned.tables import Setup
+from stargas.theory.wave import Wave, shearing_wave
 
 # Where F(k) is tabulated: 10% apart, from beyond the hottest component to beyond the coldest.
 WAVENUMBERS = 0.04 * 2000 ** (np.arange(90) / 79)
@@ -24,6 +26,8 @@ def precision(tolerance: float) -> type[np.floating]:
 def label_rows(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A number for each row, the same for equal rows, and one row that has each number."""
     keys = np.column_stack(columns)
+    if len(keys) == 1:
+        return np.zeros(1, np.int64), np.zeros(1, np.int64)
     order = np.lexsort(keys.T[::-1])
     keys, is_new = keys[order], np.ones(order.size, bool)
     is_new[1:] = (keys[1:] != keys[:-1]).any(axis=1)
@@ -51,6 +55,15 @@ class Population:
     is_marginal: np.ndarray  # whether it is next to the stability boundary
     kernels: np.ndarray  # a label: disks with the same one share their kernels at any wavelength
     twin: np.ndarray  # (size,)
+    abandoned: Event  # set once nobody waits for the results
+
+    def wave(self, disk: np.ndarray, wavelength: np.ndarray) -> Wave:
+        """A wave in each of these disks."""
+        return Wave(0.0, 1 / wavelength, self._sheet.A[disk], self._sheet.Omega[disk])
+
+    @cached_property
+    def _sheet(self) -> Wave:
+        return shearing_wave(self.shear)
 
     @property
     def stellar_dispersions(self) -> np.ndarray:
@@ -94,6 +107,7 @@ def gather(
     of: Measure,
     tolerance: float,
     gas_to_stars: bool = False,
+    abandoned: Event | None = None,
 ) -> Population:
     """The population of these disks, which are on (disk, component)."""
     order = np.argsort(~disks.collisionless, kind="stable")
@@ -122,6 +136,7 @@ def gather(
         is_marginal=is_marginal[rows],
         kernels=kernels[rows],
         twin=shear.size + twin,
+        abandoned=abandoned or Event(),
     )
 
 

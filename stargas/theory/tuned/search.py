@@ -1,31 +1,38 @@
 """The most amplified wavelength of each disk: a scan of its curve, refined by `maxima`."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.tuned.maxima import (
     POLISH,
+    Curves,
     Samples,
     add_samples,
     empty_curves,
     empty_samples,
     next_samples,
 )
-from stargas.theory.tuned.population import Population
 from stargas.theory.tuned.solves import AMPLITUDE, PEAK_COLUMNS, PEAK_TIME
-from stargas.theory.tuned.swing import INNER, SEARCH_PRECISION, Found, Solver
+from stargas.theory.tuned.swing import INNER, SEARCH_PRECISION, Amplifier, Found
 from stargas.theory.tuned.wavelengths import FALLEN, WavelengthRange
-from stargas.theory.wave import radial_wavenumber, shearing_wave
+from stargas.theory.tuned.windows import Windows
+from stargas.theory.wave import radial_wavenumber
 
-# After the scan, each round cuts the promising spans into so many pieces, or polishes.
-_ROUNDS = (2, 2, *[POLISH] * 10)
+# After the scan, each round cuts the promising spans into so many pieces, or polishes. A few disks
+# get to the same samples in fewer rounds, and likewise halve a cusp's span twice at a time.
+_ROUNDS, _ROUNDS_FOR_FEW = (2, 2, *[POLISH] * 10), (4, *[POLISH] * 6)
+# Python's part of a round costs as much as waves with so many nodes in all. So a round of few
+# disks takes several wavelengths of each, though some will turn out not to be needed.
+_NODES_IN_A_ROUND, _NODES_IN_A_SHORT_WAVE = 1800, 140
 _BRIEF = 2.0  # dispersion × k_x from which on the search's step is too long to measure a peak
 _LEAST_EXCESS = 0.1  # an amplification nearer 1 than this is sought no more closely
 
 
-def best_wavelength(population: Population, t_i: float | None) -> tuple[Found, np.ndarray]:
+def best_wavelength(windows: Windows, t_i: float | None) -> tuple[Found, np.ndarray]:
     """Each disk's highest peak over wavelength, and over t_i if not given, and that wavelength."""
-    search = _Search(population, t_i)
+    search = _Search(windows, t_i)
     search.scan_up()
     search.scan_down()
     search.refine()
@@ -37,11 +44,14 @@ def best_wavelength(population: Population, t_i: float | None) -> tuple[Found, n
 class _Search:
     """The sampled curves of a population, and the best point of each so far."""
 
-    def __init__(self, population: Population, t_i: float | None) -> None:
+    def __init__(self, windows: Windows, t_i: float | None) -> None:
+        self.population = population = windows.population
         size, self.t_i = population.size, t_i
         # A loose tolerance would leave the wavelength of a flat peak several percent out.
         self.tolerance = min(population.tolerance, DEFAULT_TOLERANCE)
-        self.solver = Solver(population, None if t_i is None else np.array([t_i]), searching=True)
+        self.amplifier = Amplifier(
+            windows, None if t_i is None else np.array([t_i]), searching=True
+        )
         self.range = WavelengthRange(population, t_i)
         self.no_amplification = 1.0 if t_i is None else 0.0
         self.samples: list[Samples] = []
@@ -52,10 +62,13 @@ class _Search:
         self.first_value, self.last_value = np.zeros(size), np.zeros(size)
         self.cut_short = np.zeros(size, bool)  # by a wave too large to resolve
 
-    def sample(self, disk: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """The amplification of some disks at places on their lattices. Keeps the best of each."""
-        wavelength = self.range.wavelength(disk, x)
-        peaks, at_edge = self.solver.amplify(disk, wavelength, self.highest[disk])
+    def solve(self, disk: np.ndarray, x: np.ndarray) -> Found:
+        """Some disks at places on their lattices."""
+        return self.amplifier.amplify(disk, self.range.wavelength(disk, x), self.highest[disk])
+
+    def keep(self, disk: np.ndarray, x: np.ndarray, found: Found) -> None:
+        """Add samples to their curves, and note the best of each."""
+        peaks, at_edge = found
         values = peaks[AMPLITUDE, :, 0].astype(float)
         solved = ~np.isnan(values)
         self.cut_short[disk[~solved]] = True
@@ -63,79 +76,135 @@ class _Search:
         np.fmax.at(self.highest, disk, values)
         won = np.flatnonzero(values == self.highest[disk])
         self.best.peaks[:, disk[won]], self.best.at_edge[disk[won]] = peaks[:, won], at_edge[won]
-        self.best_wavelength[disk[won]] = wavelength[won]
-        return values
+        self.best_wavelength[disk[won]] = self.range.wavelength(disk[won], x[won])
 
-    def excess(self, disk: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """As a share of the best so far, both counted from no amplification."""
-        best = self.highest[disk] - self.no_amplification
-        return (values - self.no_amplification) / np.maximum(best, 1e-9)
+    def curves(self, cusp_pieces: int = POLISH) -> Curves:
+        """The samples so far, in order."""
+        known = Samples(*map(np.concatenate, zip(*self.samples, strict=True)))
+        longest = np.bincount(known.curve, minlength=1).max()
+        curves = empty_curves(self.population.size, longest, cusp_pieces)
+        add_samples(curves, known, known.x.size)
+        return curves
+
+    def excess(self, values: np.ndarray, best: np.ndarray) -> np.ndarray:
+        """As a share of the best, both counted from no amplification."""
+        return (values - self.no_amplification) / np.maximum(best - self.no_amplification, 1e-9)
+
+    def waves_each(self, disks: int) -> int:
+        """How many wavelengths of each disk are worth solving in one round."""
+        nodes = max(self.amplifier.finder.most_nodes, _NODES_IN_A_SHORT_WAVE)
+        return max(_NODES_IN_A_ROUND // (nodes * disks), 1)
+
+    def walk(
+        self,
+        disk: np.ndarray,
+        x: np.ndarray,
+        is_inside: np.ndarray,
+        goes_on: Callable[..., np.ndarray],
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Sample curves along x, which is on (disk, step), each until it need not go on.
+
+        No step is solved after one that is not inside the range. Samples from beyond a curve's
+        stop are dropped, so the number of steps changes no result. Returns the values, each
+        curve's last step, and whether it goes on from there.
+        """
+        tried, values = _up_to_first_false(is_inside), np.full(x.shape, np.nan)
+        owner = disk[tried.nonzero()[0]]
+        peaks, at_edge = self.solve(owner, x[tried])
+        values[tried] = peaks[AMPLITUDE, :, 0]
+        best = np.fmax.accumulate(np.fmax(values, self.highest[disk, None]), axis=1)
+        going = goes_on(disk[:, None], x, values, best) & ~np.isnan(values)
+        reached = tried & _up_to_first_false(going)
+        kept, last = reached[tried], reached.sum(axis=1) - 1
+        self.keep(owner[kept], x[reached], Found(peaks[:, kept], at_edge[kept]))
+        return values, last, going[np.arange(disk.size), last]
 
     def scan_up(self) -> None:
         """Sample each curve from its first wavelength until it cannot rise again."""
-        disks, x = np.arange(self.first.size), self.first.copy()
+        lattice, disks, start = self.range, np.arange(self.first.size), self.first.copy()
         while disks.size:
             # Disks that share kernels wait for the hindmost, so as to solve each wave together.
-            kernels = self.solver.population.kernels[disks]
+            kernels = self.population.kernels[disks]
             hindmost = np.full(kernels.max() + 1, np.inf)
-            np.minimum.at(hindmost, kernels, x[disks])
-            is_due = x[disks] == hindmost[kernels]
+            np.minimum.at(hindmost, kernels, start[disks])
+            is_due = start[disks] == hindmost[kernels]
             disk = disks[is_due]
-            values = self.sample(disk, x[disk])
-            self.last[disk], self.last_value[disk] = x[disk], values
-            is_first = x[disk] == self.first[disk]
-            self.first_value[disk[is_first]] = values[is_first]
+            column = disk[:, None]
+            x = lattice.places(column, start[column], np.arange(self.waves_each(disks.size)))
+            is_inside = lattice.wavelength(column, x) < lattice.longest[column]
+            values, last, going = self.walk(
+                disk, x, is_inside & (x < lattice.highest[column]), self.goes_up
+            )
 
-            wavelength = self.range.wavelength(disk, x[disk])
-            if self.t_i is None:
-                excess = self.excess(disk, values)
-                going = self.range.may_rise_again(disk, wavelength, excess, self.highest[disk])
-            else:
-                going = wavelength < self.range.longest[disk]
-            going &= ~np.isnan(values) & (x[disk] < self.range.highest[disk])
-            x[disk] = self.range.next_place(disk, x[disk], +1)
+            is_first, stops = start[disk] == self.first[disk], (np.arange(disk.size), last)
+            self.first_value[disk[is_first]] = values[is_first, 0]
+            falls = values[stops] < self.last_value[disk]
+            self.last[disk], self.last_value[disk] = x[stops], values[stops]
+            start[disk] = lattice.places(disk, x[stops], 1)
+            if self.t_i is None and falls.any():
+                best = self.highest[disk]
+                falls &= self.excess(values[stops], best) < FALLEN
+                start[disk] += falls & lattice.may_stride(disk, start[disk], best)
             disks = np.concatenate([disks[~is_due], disk[going]])
+
+    def goes_up(
+        self, disk: np.ndarray, x: np.ndarray, value: np.ndarray, best: np.ndarray
+    ) -> np.ndarray:
+        """Whether a higher peak could lie beyond x."""
+        wavelength = self.range.wavelength(disk, x)
+        if self.t_i is None:
+            going = self.range.may_rise_again(disk, wavelength, self.excess(value, best), best)
+        else:
+            going = wavelength < self.range.longest[disk]
+        return going & (x < self.range.highest[disk])
 
     def scan_down(self) -> None:
         """Go on to shorter wavelengths for as long as a curve could have a higher peak there."""
-        disk = np.arange(self.first.size)
-        while True:
-            going = self.first_value[disk] >= self.highest[disk]
-            going &= self.highest[disk] > self.no_amplification  # not a massless disk's flat curve
-            going |= self.range.may_peak_below(disk, self.first[disk], self.highest[disk])
-            going &= ~np.isnan(self.first_value[disk]) & (self.first > self.range.lowest)[disk]
-            if not (disk := disk[going]).size:
-                return
-            self.first[disk] = self.range.next_place(disk, self.first[disk], -1)
-            self.first_value[disk] = self.sample(disk, self.first[disk])
+        lattice, disk = self.range, np.flatnonzero(~np.isnan(self.first_value))
+        going = self.goes_down(disk, self.first[disk], self.first_value[disk], self.highest[disk])
+        while (disk := disk[going]).size:
+            column = disk[:, None]
+            x = lattice.places(
+                column, self.first[column], -1 - np.arange(self.waves_each(disk.size))
+            )
+            is_inside = lattice.wavelength(column, x) > lattice.shortest_cusp[column]
+            _, last, going = self.walk(
+                disk, x, is_inside & (x > lattice.lowest[column]), self.goes_down
+            )
+            self.first[disk] = x[np.arange(disk.size), last]
+
+    def goes_down(
+        self, disk: np.ndarray, x: np.ndarray, value: np.ndarray, best: np.ndarray
+    ) -> np.ndarray:
+        """Whether a higher peak could lie short of x."""
+        rises = (value >= best) & (best > self.no_amplification)  # not a massless disk's flat curve
+        return (rises | self.range.may_peak_below(disk, x, best)) & (x > self.range.lowest[disk])
 
     def refine(self) -> None:
         """Sample between the first samples, wherever a higher point could hide."""
-        size = self.first.size
-        for pieces in _ROUNDS:
-            known = Samples(*map(np.concatenate, zip(*self.samples, strict=True)))
-            curves = empty_curves(
-                size, np.bincount(known.curve, minlength=size).max(), has_cusps=True
-            )
-            new = empty_samples(known.x.size)
-            add_samples(curves, known, known.x.size)
+        are_few = self.waves_each(self.population.size) >= _ROUNDS_FOR_FEW[0]
+        rounds = _ROUNDS_FOR_FEW if are_few else _ROUNDS
+        for pieces in rounds:
+            curves = self.curves(cusp_pieces=rounds[0])
+            new = empty_samples(curves.x.size * rounds[0])
             excess = np.fmax(self.highest - self.no_amplification, _LEAST_EXCESS)
             count = next_samples(curves, pieces, SEARCH_PRECISION * self.tolerance * excess, new)
             if count:
-                self.sample(new.curve[:count], new.x[:count])
+                disk, x = new.curve[:count], new.x[:count]
+                self.keep(disk, x, self.solve(disk, x))
             elif pieces == POLISH:
                 return
 
     def resolve_brief_peaks(self) -> None:
         """Solve the best wave again with a finer step, if it peaks when it is tightly wound."""
-        population = self.solver.population
-        wave = shearing_wave(population.shear[: population.size], k_y=1 / self.best_wavelength)
+        population = self.population
+        wave = population.wave(np.arange(population.size), self.best_wavelength)
         speed = population.disks.dispersion[: population.size].max(axis=1)
         k_x = radial_wavenumber(wave, self.best.peaks[PEAK_TIME, :, 0])
         disk = np.flatnonzero(speed * np.abs(k_x) > _BRIEF)
         if disk.size and self.t_i is None:
-            solver = Solver(population, None, searching=False)
-            peaks, at_edge = solver.amplify(disk, self.best_wavelength[disk])
+            finer = Amplifier(self.amplifier.windows, None, searching=False)
+            peaks, at_edge = finer.amplify(disk, self.best_wavelength[disk])
             done = ~np.isnan(peaks[AMPLITUDE, :, 0])
             self.best.peaks[:, disk[done]] = peaks[:, done]
             self.best.at_edge[disk[done]] = at_edge[done]
@@ -146,5 +215,12 @@ class _Search:
         is_amplified = self.highest > self.no_amplification
         at_short_end = is_amplified & (best <= self.range.wavelength(disk, self.first))
         at_long_end = best >= INNER * self.range.wavelength(disk, self.last)
-        still_high = self.excess(disk, self.last_value) > FALLEN
+        still_high = self.excess(self.last_value, self.highest) > FALLEN
         self.best.at_edge[at_short_end | (at_long_end & still_high) | self.cut_short] = True
+
+
+def _up_to_first_false(holds: np.ndarray) -> np.ndarray:
+    """In each row, the columns up to and including the first in which something fails."""
+    reached = np.ones(holds.shape, bool)
+    reached[:, 1:] = np.logical_and.accumulate(holds[:, :-1], axis=1)
+    return reached

@@ -1,11 +1,11 @@
 """Amplification of disks at given wavelengths, in windows that widen until they hold the peak."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from stargas.theory.tuned.launch import launch
-from stargas.theory.tuned.population import Population, label_rows
+from stargas.theory.tuned.population import label_rows
 from stargas.theory.tuned.solves import (
     AMPLITUDE,
     IMPULSE_TIME,
@@ -13,9 +13,11 @@ from stargas.theory.tuned.solves import (
     PEAK_TIME,
     Cases,
     Waves,
+    Workshop,
 )
-from stargas.theory.tuned.windows import CELL, CURVE, SEARCH, Windows
-from stargas.theory.wave import Numbers, shearing_wave
+from stargas.theory.tuned.tables import SPARE_NODES
+from stargas.theory.tuned.windows import CELL, CURVE, SEARCH, TimeLimits, Windows
+from stargas.theory.wave import Clock, Numbers
 
 # A maximum is sought to this share of the tolerance: a flat peak's place is harder to get than
 # its height.
@@ -32,153 +34,143 @@ class Found(NamedTuple):
     at_edge: np.ndarray  # (case, t_i)
 
 
-class Solver:
-    """Solves the disks of a population: at the impulse times t_i, or each at its best one."""
+class Amplifier:
+    """Amplifies the disks of a population: at the impulse times t_i, or each at its best one."""
 
-    def __init__(self, population: Population, t_i: np.ndarray | None, searching: bool) -> None:
-        self.population, self.t_i, self.searching = population, t_i, searching
-        over_t_i = SEARCH if searching else CURVE
-        self.windows = Windows(population, over_t_i if t_i is None else CELL)
-        self.twin_windows = self.windows if t_i is None else Windows(population, SEARCH)
+    def __init__(self, windows: Windows, t_i: np.ndarray | None, searching: bool) -> None:
+        self.population, self.windows, self.t_i = windows.population, windows, t_i
+        self.searching = searching
+        if t_i is None:
+            self.finder = self.twin_finder = PeakFinder(
+                windows, None, SEARCH if searching else CURVE
+            )
+        else:
+            self.finder = PeakFinder(windows, t_i, CELL)
+            self.twin_finder = PeakFinder(windows, None, SEARCH)
 
     def amplify(self, disk: np.ndarray, wavelength: np.ndarray, to_beat: Numbers = 0.0) -> Found:
         """The peaks of each disk at its own wavelength, over the highest of its twin.
 
-        Far peaks that cannot pass `to_beat` are not looked for.
+        A search does not look for far peaks that cannot pass `to_beat`, or the disk's best here.
         """
         twin = self.population.twin[disk]
         twin_of_case, one_of_each = label_rows(twin, wavelength)
         twins = twin[one_of_each], wavelength[one_of_each]
-        if self.t_i is None:  # together, they share their tables and their vectors
+        if self.t_i is None:  # together, they share their tables
             cases = np.concatenate([disk, twins[0]]), np.concatenate([wavelength, twins[1]])
-            peaks, at_edge = _widening(self.windows, *cases, None)
+            (peaks, at_edge), reach = self.finder.find(*cases)
             found = Found(peaks[:, : disk.size], at_edge[: disk.size])
             passive = peaks[AMPLITUDE, disk.size :]
         else:
-            found = _widening(self.windows, disk, wavelength, self.t_i)
-            passive = _widening(self.twin_windows, *twins, None).peaks[AMPLITUDE]
+            found, reach = self.finder.find(disk, wavelength)
+            passive = self.twin_finder.find(*twins)[0].peaks[AMPLITUDE]
         passive = passive[twin_of_case]
-        wave = shearing_wave(self.population.shear[disk], k_y=1 / wavelength)
         highest = found.peaks[AMPLITUDE].max(axis=1) / passive[:, 0]
+        if self.searching:
+            best = np.zeros(self.population.size, highest.dtype)
+            np.fmax.at(best, disk, highest)
+            to_beat = np.fmax(to_beat, best[disk])
         # A search meets the same echo at short wavelengths, and at a given t_i it is in the window.
         with_echo = self.t_i is None and not self.searching
+        wave = self.population.wave(disk, wavelength)
         needed = self.windows.cold_gas_time(disk, wave, highest, to_beat, with_echo)
-        self._solve_for_longer(found, disk, wavelength, needed)
-        found.peaks[AMPLITUDE] /= passive
-        return found
-
-    def _solve_for_longer(
-        self, found: Found, disk: np.ndarray, wavelength: np.ndarray, needed: np.ndarray
-    ) -> None:
-        """Solve again where the window fell short of a time. If that is too far, it is an edge."""
-        windows, t_i = self.windows, self.t_i
-        if not (far := np.flatnonzero(needed)).size:
-            return
-        plan = _plan(windows, disk[far], wavelength[far], t_i)
-        far = far[needed[far] > (-plan.earliest if t_i is None else plan.end)]
-        if far.size:
-            peaks, at_edge = _widening(windows, disk[far], wavelength[far], t_i, needed[far])
+        # Solve again where the window fell short of that time. If it is too far, it is an edge.
+        if (far := np.flatnonzero(needed > reach[: disk.size])).size:
+            (peaks, at_edge), _ = self.finder.find(disk[far], wavelength[far], needed[far])
             reached = ~np.isnan(peaks[AMPLITUDE, :, 0])
             found.peaks[:, far[reached]] = peaks[:, reached]
             found.at_edge[far] = at_edge | ~reached[:, None]
-
-    def can_resolve(self, disk: np.ndarray, wavelength: np.ndarray) -> np.ndarray:
-        """Whether `amplify` would have an answer. Solves nothing."""
-        return _plan(self.windows, disk, wavelength, self.t_i).fits
+        found.peaks[AMPLITUDE] /= passive
+        return found
 
 
-class Plan(NamedTuple):
-    """For each case: its range of t_i, and the times that its solves must reach."""
+class PeakFinder:
+    """Finds the peaks of disks and twins, with a step that follows this share of the top speed."""
 
-    earliest: np.ndarray
-    latest: np.ndarray
-    end: np.ndarray
-    echo: np.ndarray  # a solve at a given t_i also runs until this long after |t_i|
-    stop: np.ndarray  # the latest of all those ends
-    fits: np.ndarray
+    def __init__(self, windows: Windows, t_i: np.ndarray | None, late_speed: float) -> None:
+        self.population = population = windows.population
+        self.windows, self.t_i, self.late_speed = windows, t_i, late_speed
+        count, real = population.share.shape[1], population.components.dtype
+        self.workshop = Workshop(population.setup, count, real, t_i, population.abandoned)
+        self.most_nodes = 0  # of any wave so far
 
+    def plan(
+        self,
+        disk: np.ndarray,
+        wavelength: np.ndarray,
+        stretch: float = 1.0,
+        at_least: Numbers = 0.0,
+    ) -> tuple[Clock, TimeLimits, np.ndarray]:
+        """Each case's clock and window, and whether the solver can hold it."""
+        windows, wave = self.windows, self.population.wave(disk, wavelength)
+        clock = windows.step_clock(disk, wave, self.late_speed)
+        limits = windows.limits(disk, wave, clock, self.t_i, stretch, at_least)
+        return clock, limits, windows.fits(disk, wave, clock, limits)
 
-def _plan(
-    windows: Windows,
-    disk: np.ndarray,
-    wavelength: np.ndarray,
-    t_i: np.ndarray | None,
-    stretch: float = 1.0,
-    at_least: Numbers = 0.0,
-) -> Plan:
-    wave = shearing_wave(windows.population.shear[disk], k_y=1 / wavelength)
-    swing = windows.swing_time(disk, wave)
-    end, echo = stretch * np.maximum(swing, at_least), stretch * windows.echo_time(disk, wave)
-    if t_i is None:
-        leading = windows.leading_time(disk, wave, swing)
-        earliest, latest, stop = (
-            -stretch * np.maximum(leading, at_least),
-            stretch * windows.trailing_time(disk, swing, leading),
-            end,
+    def find(
+        self, disk: np.ndarray, wavelength: np.ndarray, at_least: np.ndarray | None = None
+    ) -> tuple[Found, np.ndarray]:
+        """Each case's peaks, and the time from t = 0 that its first window was sure to hold."""
+        t_i, real = self.t_i, self.population.components.dtype
+        shape = (disk.size, 1 if t_i is None else t_i.size)
+        found = Found(np.empty((PEAK_COLUMNS, *shape), real), np.zeros(shape, bool))
+        again, reach = np.lexsort((wavelength, self.population.kernels[disk])), np.empty(disk.size)
+        for stretch in _STRETCHES:
+            least = 0.0 if at_least is None else at_least[again]
+            clock, limits, fits = self.plan(disk[again], wavelength[again], stretch, least)
+            if stretch == _STRETCHES[0]:
+                reach[again] = -limits.earliest if t_i is None else limits.end
+                found.peaks[:, again[~fits]] = np.nan
+            if not fits.all():
+                again = again[fits]
+                clock, limits = (
+                    Clock(*np.array(clock)[:, fits]),
+                    TimeLimits(*np.array(limits)[:, fits]),
+                )
+            if not again.size:
+                break
+            peaks = self.solve(disk[again], wavelength[again], clock, limits)
+            at_edge = _at_edge(peaks, t_i, limits)
+            found.peaks[:, again], found.at_edge[again] = peaks, at_edge
+            if not (again := again[at_edge.any(axis=1)]).size:
+                break
+        return found, reach
+
+    def solve(
+        self, disk: np.ndarray, wavelength: np.ndarray, clock: Clock, limits: TimeLimits
+    ) -> np.ndarray:
+        """The peaks of cases that are in order of their kernels and wavelengths."""
+        population, kernels = self.population, self.population.kernels[disk]
+        is_new = np.ones(disk.size + 1, bool)
+        is_new[1:-1] = (kernels[1:] != kernels[:-1]) | (wavelength[1:] != wavelength[:-1])
+        first_case = is_new.nonzero()[0]
+        first, lowest, highest = first_case[:-1], np.minimum.reduceat, np.maximum.reduceat
+        model = disk[first]
+        wave = population.wave(model, wavelength[first])
+        waves = Waves(
+            first_case=first_case,
+            wave=np.array(wave[1:]),
+            clock=np.array(clock).take(first, axis=1),
+            scan=np.array(self.windows.scan_clock(model, wave)),
+            span=np.array(
+                [lowest(limits.earliest, first), highest(limits.stop, first), limits.echo[first]]
+            ),
+            dispersion=population.disks.dispersion.take(model, axis=0),
         )
-    else:
-        earliest, latest = np.full(disk.size, t_i.min()), np.full(disk.size, t_i.max())
-        stop = np.maximum(end, np.abs(t_i).max() + echo)
-    return Plan(earliest, latest, end, echo, stop, windows.fits(disk, wave, earliest, stop))
+        cases = Cases(
+            components=population.components.take(disk, axis=0),
+            share=population.share.take(disk, axis=0),
+            window=np.array([limits.earliest, limits.latest, limits.end]),
+            is_twin=disk >= population.size,
+        )
+        spans = highest(limits.last_position, first) - lowest(limits.first_position, first)
+        nodes = math.ceil(spans.max()) + SPARE_NODES
+        self.most_nodes = max(self.most_nodes, nodes)
+        return self.workshop.solve(waves, cases, nodes, SEARCH_PRECISION * population.tolerance)
 
 
-def _widening(
-    windows: Windows,
-    disk: np.ndarray,
-    wavelength: np.ndarray,
-    t_i: np.ndarray | None,
-    at_least: Numbers = 0.0,
-) -> Found:
-    shape = (disk.size, 1 if t_i is None else t_i.size)
-    real = windows.population.components.dtype
-    found = Found(np.empty((PEAK_COLUMNS, *shape), real), np.zeros(shape, bool))
-    again, at_least = np.arange(disk.size), np.broadcast_to(at_least, disk.shape)
-    for stretch in _STRETCHES:
-        plan = _plan(windows, disk[again], wavelength[again], t_i, stretch, at_least[again])
-        if stretch == _STRETCHES[0]:
-            found.peaks[:, ~plan.fits] = np.nan
-        order = np.lexsort((wavelength[again], windows.population.kernels[disk[again]]))
-        order = order[plan.fits[order]]
-        again, plan = again[order], Plan(*(values[order] for values in plan))
-        if not again.size:
-            break
-        peaks = solve_planned(windows, disk[again], wavelength[again], t_i, plan)
-        at_edge = _at_edge(peaks, t_i, plan)
-        found.peaks[:, again], found.at_edge[again] = peaks, at_edge
-        again = again[at_edge.any(axis=1)]
-        if not again.size:
-            break
-    return found
-
-
-def solve_planned(
-    windows: Windows, disk: np.ndarray, wavelength: np.ndarray, t_i: np.ndarray | None, plan: Plan
-) -> np.ndarray:
-    """The peaks of cases that are in order of their kernels and wavelengths."""
-    population = windows.population
-    kernels = population.kernels[disk]
-    is_new = np.concatenate([[True], (np.diff(kernels) != 0) | (np.diff(wavelength) != 0)])
-    first = np.flatnonzero(is_new)
-    wave = shearing_wave(population.shear[disk[first]], k_y=1 / wavelength[first])
-    span = np.minimum.reduceat(plan.earliest, first), np.maximum.reduceat(plan.stop, first)
-    waves = Waves(
-        first_case=np.append(first, disk.size),
-        wave=np.column_stack([np.zeros(first.size), *wave[1:]]),
-        clock=np.column_stack(windows.step_clock(disk[first], wave)),
-        scan=np.column_stack(windows.scan_clock(disk[first], wave)),
-        span=np.column_stack([*span, plan.echo[first]]),
-        dispersion=np.ascontiguousarray(population.disks.dispersion[disk[first]]),
-    )
-    cases = Cases(
-        components=np.ascontiguousarray(population.components[disk]),
-        share=np.ascontiguousarray(population.share[disk]),
-        window=np.column_stack([plan.earliest, plan.latest, plan.end]),
-    )
-    return launch(waves, cases, population.setup, t_i, SEARCH_PRECISION * population.tolerance)
-
-
-def _at_edge(peaks: np.ndarray, t_i: np.ndarray | None, plan: Plan) -> np.ndarray:
-    earliest, latest, end, echo = (INNER * x[:, None].astype(peaks.dtype) for x in plan[:4])
+def _at_edge(peaks: np.ndarray, t_i: np.ndarray | None, limits: TimeLimits) -> np.ndarray:
+    earliest, latest, end, echo = INNER * np.array(limits[:4], peaks.dtype)[..., None]
     t_peak, best_t_i = peaks[PEAK_TIME], peaks[IMPULSE_TIME]
     if t_i is None:
         return (best_t_i < earliest) | (best_t_i > latest) | (t_peak > end)

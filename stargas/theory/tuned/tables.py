@@ -1,4 +1,4 @@
-"""What all solves of one wave share: its nodes, and what each impulse time needs."""
+"""What all solves of one wave share: its nodes, its impulse times, and what each of those needs."""
 
 import math
 from typing import NamedTuple
@@ -7,15 +7,25 @@ import numpy as np
 
 from stargas.theory.compiler import compilable
 from stargas.theory.kernels import fill_free_waves, propagator, spiral, spring_constant
-from stargas.theory.wave import Clock, Wave, fill_node_times, position, spacing, wavenumber
+from stargas.theory.wave import (
+    Clock,
+    Wave,
+    fill_node_times,
+    position,
+    spacing,
+    wavenumber,
+    winding_rate,
+)
 
 # Nodes in a block, whose history sums are taken together. Six sums of two registers each, with
 # their operands, fill the sixteen registers of AVX2.
 ROWS = 6
 MARGIN = 3  # nodes on each side of a peak that locate it
+SPARE_NODES = 2 * (ROWS + MARGIN + 2)  # the most that a wave's tables hold beyond its window
+_MOST_RUNGS = 8  # on each side of an echo; the scan's step is under 2⁸ of an echo's width
 
 # Columns of `Tables.nodes`. For each component there follow its correction, and a gas's a and b.
-TIME, STEP, K, SPIRAL_X, SPIRAL_Y, MEASURE_FACTOR, NODE_COLUMNS = range(7)
+STEP, K, SPIRAL_X, SPIRAL_Y, MEASURE_FACTOR, NODE_COLUMNS = range(6)
 CORRECTION, FREE_A, FREE_B, COMPONENT_COLUMNS = range(4)
 # Columns of an impulse. For each gas component there follow a(t_i) and b(t_i).
 FIRST_NODE, IMPULSE_K, IMPULSE_X, IMPULSE_Y, OWN_WEIGHT, NEXT_WEIGHT, IMPULSE_COLUMNS = range(7)
@@ -48,11 +58,6 @@ class Grid(NamedTuple):
     size: int
 
 
-def most_nodes(clock: Clock, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
-    """A bound on the `size` of `grid_for`."""
-    return position(clock, stop) - position(clock, start) + 2 * (ROWS + MARGIN + 2)
-
-
 @compilable
 def grid_for(wave: Wave, clock: Clock, start: float, stop: float) -> Grid:
     """Whole blocks of nodes that hold start ≤ t ≤ stop, with a margin."""
@@ -71,14 +76,20 @@ def node_after(grid: Grid, t: float) -> tuple[int, float]:
 
 @compilable
 def fill_tables(tables: Tables, grid: Grid, setup: Setup, dispersion: np.ndarray) -> None:
-    """Tabulate a wave for components of these dispersions."""
-    wave, t, nodes = grid.wave, tables.t[: grid.size], tables.nodes
-    fill_node_times(grid.clock, float(grid.origin), t)
-    for c in range(setup.stellar_count, dispersion.size):
-        fill_free_waves(wave, dispersion[c], t, tables.free_waves[c - setup.stellar_count])
-    for n in range(grid.size):
+    """Tabulate a wave for components of these dispersions.
+
+    Its window reaches at least as far after t = 0 as before, and one side mirrors the other.
+    """
+    wave, t, nodes, free_waves = grid.wave, tables.t, tables.nodes, tables.free_waves
+    zero = max(-grid.origin, 0)  # the node at t = 0, or else the first
+    end = max(grid.size, 2 * zero + 1)
+    fill_node_times(grid.clock, float(grid.origin + zero), t[zero:end])
+    for gas in range(dispersion.size - setup.stellar_count):
+        sound_speed, waves = dispersion[setup.stellar_count + gas], free_waves[gas]
+        fill_free_waves(wave, sound_speed, t[zero:end], waves[zero:end])
+    for n in range(zero, end):
         h, k = spacing(grid.clock, t[n]), wavenumber(wave, t[n])
-        nodes[n, TIME], nodes[n, STEP], nodes[n, K] = t[n], h, k
+        nodes[n, STEP], nodes[n, K] = h, k
         nodes[n, SPIRAL_X], nodes[n, SPIRAL_Y] = spiral(wave, t[n])
         nodes[n, MEASURE_FACTOR] = 1 / k if setup.measures_potential else 1.0
         for c in range(dispersion.size):
@@ -89,8 +100,52 @@ def fill_tables(tables: Tables, grid: Grid, setup: Setup, dispersion: np.ndarray
             next_term = h * h * spring_constant(wave, speed, t[n]) * (1 / 60)
             nodes[n, column + CORRECTION] = h * h * k * (1 / 12) * (1 + next_term)
             if gas >= 0:
-                nodes[n, column + FREE_A] = tables.free_waves[gas, n, 0]
-                nodes[n, column + FREE_B] = tables.free_waves[gas, n, 2]
+                nodes[n, column + FREE_A] = free_waves[gas, n, 0]
+                nodes[n, column + FREE_B] = free_waves[gas, n, 2]
+    for n in range(zero):  # t, x, a' and b are odd, and all else is even
+        mirror = 2 * zero - n
+        for column in range(nodes.shape[1]):
+            nodes[n, column] = nodes[mirror, column]
+        t[n], nodes[n, SPIRAL_X] = -t[mirror], -nodes[mirror, SPIRAL_X]
+        for gas in range(dispersion.size - setup.stellar_count):
+            nodes[n, NODE_COLUMNS + (setup.stellar_count + gas) * COMPONENT_COLUMNS + FREE_B] *= -1
+            for j in range(4):
+                free_waves[gas, n, j] = free_waves[gas, mirror, j] * (-1 if 0 < j < 3 else 1)
+
+
+def most_first_times(scan: Clock, start: np.ndarray, stop: np.ndarray) -> int:
+    """A bound on what `fill_first_times` lists, for any of many waves."""
+    echoes = np.floor(-start / np.pi) * (2 * _MOST_RUNGS + 1)
+    first, last = position(scan, np.array([start, stop]))
+    return math.ceil((last - first + echoes).max()) + 1
+
+
+@compilable
+def fill_first_times(
+    times: np.ndarray, wave: Wave, scan: Clock, earliest: float, latest: float, hottest_stars: float
+) -> int:
+    """List the nodes of `scan`, and then the times that have a narrow echo. Returns the count.
+
+    Stars echo an impulse at −t_i if their spiral z(t) crosses itself there, which is where
+    tan t_i = (A/Ω)·t_i. In a short wave the echo is too narrow in t_i for the scan to see, so it
+    gets a ladder of times whose rungs double, from its own width up to the scan's step.
+    """
+    origin = math.ceil(position(scan, earliest))
+    count = math.floor(position(scan, latest)) - origin + 1
+    fill_node_times(scan, float(origin), times[:count])
+    width = 1 / (2 * hottest_stars * winding_rate(wave))
+    for turn in range(1, math.floor(-earliest / math.pi) + 1):
+        echo = (turn + 0.5) * math.pi
+        step = spacing(scan, echo)
+        if width < step:
+            for _ in range(3):
+                echo = turn * math.pi + math.atan(wave.A / wave.Omega * echo)
+            times[count], count, rung = -echo, count + 1, width
+            for _ in range(_MOST_RUNGS):
+                if rung < step:
+                    times[count], times[count + 1], count = -echo - rung, -echo + rung, count + 2
+                rung *= 2
+    return count
 
 
 @compilable

@@ -15,7 +15,7 @@ from stargas.theory.measures import Measure
 from stargas.theory.tuned.population import WAVENUMBERS, Population
 from stargas.theory.tuned.swing import INNER
 from stargas.theory.tuned.windows import LOW_SHEAR
-from stargas.theory.wave import shearing_wave
+from stargas.theory.wave import Numbers, shearing_wave
 
 FALLEN = 0.5  # a curve under this share of its best, counted from 1, is past that peak
 
@@ -40,10 +40,10 @@ _LAST_PEAK_PER_DISPERSION, _LAST_PEAK = 1.4, 1.2
 # under this multiple of F/√(1 − F) there.
 _STILL_AHEAD, _CEILING = 1.6, 4.0
 _WEAK = 3.0  # an amplification that the ripples at long wavelengths can match
-# The denominator of the total passes from one component to another at short wavelengths, and the
-# curve has a cusp there. It lies beyond this multiple of the lowest dispersion, and has a lower
-# ceiling than a swing. Under a low shear it is a narrow spike, so the step is halved up to
-# the last of these multiples.
+# The denominator of the total passes from one component to another at short
+# wavelengths, and the curve has a cusp there. It lies beyond this multiple of their lowest
+# dispersion, and has a lower ceiling than a swing. Under a low shear it is a narrow spike, so the
+# step is halved up to the last of these multiples.
 _SHORTEST_CUSP, _CUSP_CEILING, _LONGEST_SPIKE = 0.4, 2.2, 1.5
 
 # At one t_i the curve has fringes, from the wave's phase at t = 0. They halve the step when |t_i|
@@ -89,9 +89,11 @@ class WavelengthRange:
         spikes_end = np.ceil(self._position(_LONGEST_SPIKE * coolest))
         self.spikes_end = np.where(has_spikes, spikes_end, -np.inf)
 
-    def next_place(self, disk: np.ndarray, x: np.ndarray, direction: int) -> np.ndarray:
-        """The next sample of a scan, up (+1) or down (−1) the lattice."""
-        return x + direction * np.where(x + direction / 4 < self.spikes_end[disk], 0.5, 1.0)
+    def places(self, disk: np.ndarray, x: np.ndarray, steps: Numbers) -> np.ndarray:
+        """Where a scan is after so many steps from x, up (+) or down (−) the lattice."""
+        spikes_end = np.maximum(self.spikes_end[disk], self.lowest[disk] - 1)
+        step = x + np.minimum(x - spikes_end, 0) + steps  # among the spikes, a step is half a place
+        return step - np.minimum(step - spikes_end, 0) / 2
 
     def wavelength(self, disk: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The wavelength at any place on each disk's lattice."""
@@ -107,6 +109,14 @@ class WavelengthRange:
         first = np.minimum(np.searchsorted(WAVENUMBERS, 1 / wavelength), WAVENUMBERS.size - 1)
         beatable = _is_beatable(best, self.highest_F_above[disk, first], _CUSP_CEILING)
         return beatable & (best < _WEAK) & (wavelength > self.shortest_cusp[disk])
+
+    def may_stride(self, disk: np.ndarray, x: np.ndarray, best: np.ndarray) -> np.ndarray:
+        """Whether curves that have fallen, and still fall, can do without the sample at x.
+
+        Ripples cannot match a strong peak, and only they need the short steps beyond the knee.
+        """
+        is_last = self.wavelength(disk, x) >= np.minimum(self.last_peak, self.longest)[disk]
+        return (best >= _WEAK) & (x > 0) & ~is_last & (x < self.highest[disk])
 
     def may_rise_again(
         self, disk: np.ndarray, wavelength: np.ndarray, excess: np.ndarray, best: np.ndarray

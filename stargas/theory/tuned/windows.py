@@ -5,6 +5,8 @@ of its ends. tests/theory/test_amplification.py holds them to the plain solver, 
 in test_peaks_far_from_the_usual_window.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from stargas.theory.limits import DEFAULT_TOLERANCE
@@ -42,11 +44,27 @@ _NEAR_CRITICAL = 0.8  # F at which cold gas can outdo the swing of the stars
 CELL, CURVE, SEARCH = 1.0, 0.8, 0.55
 
 
+class TimeLimits(NamedTuple):
+    """For each case: its range of t_i, the times that its solves must reach, and their nodes."""
+
+    earliest: np.ndarray
+    latest: np.ndarray
+    end: np.ndarray
+    echo: np.ndarray  # a solve at a given t_i also runs until this long after |t_i|
+    stop: np.ndarray  # the latest of all those ends
+    first_position: np.ndarray  # of `earliest` and `stop`, on the clock
+    last_position: np.ndarray
+
+
 class Windows:
     """The times to cover, for any disk of a population at any wavelength."""
 
-    def __init__(self, population: Population, late_speed: float) -> None:
-        self.population, self.late_speed = population, late_speed
+    def __init__(self, population: Population) -> None:
+        self.population = population
+        step = STEP * (population.tolerance / DEFAULT_TOLERANCE) ** 0.25
+        self.step = step * np.where(population.is_marginal, _MARGINAL_STEP, 1.0)
+        self.top_speed = population.disks.dispersion.max(axis=1)
+        self.top_sound_speed = population.sound_speeds.max(axis=1, initial=1e-3)
         F, of = population.criterion, population.of
         self.coolest_stars = population.stellar_dispersions.min(axis=1, initial=np.inf)
         # The square of a free wave's potential goes as F/kω, and ω² falls as 1 − F.
@@ -78,6 +96,31 @@ class Windows:
         rest = np.maximum(1 - population.criterion[:, None], 1e-3)
         pressure = 1 + (population.sound_speeds[..., None] * WAVENUMBERS) ** 2
         return WAVENUMBERS[(pressure * rest / (rest + own)).argmin(axis=2)].max(axis=1)
+
+    def limits(
+        self,
+        disk: np.ndarray,
+        wave: Wave,
+        clock: Clock,
+        t_i: np.ndarray | None,
+        stretch: float = 1.0,
+        at_least: Numbers = 0.0,
+    ) -> TimeLimits:
+        """The usual windows, or `at_least` that long on each side of t = 0, times a `stretch`."""
+        swing = self.swing_time(disk, wave)
+        end = stretch * np.maximum(swing, at_least)
+        if t_i is None:
+            leading = self.leading_time(disk, wave, swing)
+            earliest = -stretch * np.maximum(leading, at_least)
+            latest = stretch * self.trailing_time(disk, swing, leading)
+            echo, stop = np.zeros(disk.size), end
+        else:
+            earliest, latest = np.full(disk.size, t_i.min()), np.full(disk.size, t_i.max())
+            echo = stretch * self.echo_time(disk, wave)
+            stop = np.maximum(end, np.abs(t_i).max() + echo)
+        return TimeLimits(
+            earliest, latest, end, echo, stop, *position(clock, np.array([earliest, stop]))
+        )
 
     def swing_time(self, disk: np.ndarray, wave: Wave) -> np.ndarray:
         """The time by which a wave that has swung is past its peak.
@@ -116,10 +159,12 @@ class Windows:
         is nearly unstable there, it lifts the amplification `found` so far by about 1/√(1 − F). It
         also lifts the stars' echo, which without gravity is 1/2Ω of the denominator, by 1/(1 − F).
         """
-        F = self.gas_peak_F[disk]
+        F, lifts_echo = self.gas_peak_F[disk], with_echo and self.population.of is Measure.stars
+        if not (lifts_echo or (F > _NEAR_CRITICAL).any()):
+            return np.zeros(disk.size)
         rest, best = np.maximum(1 - F, 1e-3), np.fmax(found, to_beat)[:, None]
         matters = (F > _NEAR_CRITICAL) & (_LIFT_DOUBT * found[:, None] > best * np.sqrt(rest))
-        if with_echo and self.population.of is Measure.stars:
+        if lifts_echo:
             matters |= best * rest * 2 * wave.Omega[:, None] < _ECHO_DOUBT
         k = (self.gas_peak_k[disk] * matters).max(axis=1, initial=0)
         return _PAST_THE_PEAK * k / winding_rate(wave)
@@ -129,22 +174,17 @@ class Windows:
         quarter_epicycle = 2.0  # rounded up
         return _STARS_DAMPED / (winding_rate(wave) * self.coolest_stars[disk]) + quarter_epicycle
 
-    def step_clock(self, disk: np.ndarray, wave: Wave) -> Clock:
+    def step_clock(self, disk: np.ndarray, wave: Wave, late_speed: float) -> Clock:
         """The nodes of the solve. Its error falls as the fourth power of the step."""
-        step = STEP * (self.population.tolerance / DEFAULT_TOLERANCE) ** 0.25
-        speed = self.population.disks.dispersion[disk].max(axis=1)
-        finer = np.where(self.population.is_marginal[disk], _MARGINAL_STEP, 1.0)
-        return clock_for(wave, step * finer, speed, self.late_speed)
+        return clock_for(wave, self.step[disk], self.top_speed[disk], late_speed)
 
     def scan_clock(self, disk: np.ndarray, wave: Wave) -> Clock:
         """The first impulse times tried. The peak varies with t_i as fast as a free wave rings."""
-        speed = self.population.sound_speeds[disk].max(axis=1, initial=1e-3)
-        return clock_for(wave, _SCAN_STEP, speed)
+        return clock_for(wave, _SCAN_STEP, self.top_sound_speed[disk])
 
-    def fits(self, disk: np.ndarray, wave: Wave, start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    def fits(self, disk: np.ndarray, wave: Wave, clock: Clock, limits: TimeLimits) -> np.ndarray:
         """Whether the solver can hold the nodes and the stellar kernel of each window."""
-        clock, population = self.step_clock(disk, wave), self.population
-        nodes = position(clock, stop) - position(clock, start)
+        population, nodes = self.population, limits.last_position - limits.first_position
         # A row of the kernel meets the spiral just before its own time, in about 40 columns, and
         # again for each epicycle within its range.
         winding = winding_rate(wave)[:, None] * population.stellar_dispersions[disk]
