@@ -26,6 +26,8 @@ _ROUNDS, _ROUNDS_FOR_FEW = (2, 2, *[POLISH] * 10), (4, *[POLISH] * 6)
 # Python's part of a round costs as much as waves with so many nodes in all. So a round of few
 # disks takes several wavelengths of each, though some will turn out not to be needed.
 _NODES_IN_A_ROUND, _NODES_IN_A_SHORT_WAVE = 1800, 140
+# The flank of a spike is up to this much steeper than the steepest span between its samples.
+_SPIKE_FLANK, _SPIKE_HALVINGS = 1.5, 2
 _BRIEF = 2.0  # dispersion × k_x from which on the search's step is too long to measure a peak
 _LEAST_EXCESS = 0.1  # an amplification nearer 1 than this is sought no more closely
 
@@ -35,6 +37,7 @@ def best_wavelength(windows: Windows, t_i: float | None) -> tuple[Found, np.ndar
     search = _Search(windows, t_i)
     search.scan_up()
     search.scan_down()
+    search.probe_spikes()
     search.refine()
     search.resolve_brief_peaks()
     search.flag_edges()
@@ -179,6 +182,25 @@ class _Search:
         """Whether a higher peak could lie short of x."""
         rises = (value >= best) & (best > self.no_amplification)  # not a massless disk's flat curve
         return (rises | self.range.may_peak_below(disk, x, best)) & (x > self.range.lowest[disk])
+
+    def probe_spikes(self) -> None:
+        """Halve the spans in which a spike could pass the best, unseen by the samples beside it."""
+        if self.t_i is not None or not (self.first < self.range.spikes_end).any():
+            return
+        for _ in range(_SPIKE_HALVINGS):
+            x, y, size, _ = self.curves()
+            is_sample = np.arange(x.shape[1]) < size[:, None]
+            x, y = np.where(is_sample, x, np.nan), np.where(is_sample, y, np.nan)
+            width, is_spiky = np.diff(x), x[:, 1:] <= self.range.spikes_end[:, None]
+            steepest = np.abs(np.diff(y) / width).max(
+                axis=1, where=is_spiky, initial=0, keepdims=True
+            )
+            ceiling = (y[:, 1:] + y[:, :-1] + _SPIKE_FLANK * steepest * width) / 2
+            disk, span = np.nonzero(is_spiky & (ceiling > self.highest[:, None]))
+            if not disk.size:
+                return
+            middle = x[disk, span] + width[disk, span] / 2
+            self.keep(disk, middle, self.solve(disk, middle))
 
     def refine(self) -> None:
         """Sample between the first samples, wherever a higher point could hide."""

@@ -5,7 +5,7 @@ Far beyond that the curve levels off or, for nearly massless stars, creeps up fo
 undamped gas wave drives them in resonance. So the range must have an end. That end is part of the
 definition of a result that is `at_edge`, so moving it needs a new solver version.
 
-test_no_wavelength_beats_the_best and benchmarks/accuracy.py hold these constants to dense scans.
+test_no_wavelength_beats_the_best and benchmarks/search.py hold these constants to dense scans.
 """
 
 import numpy as np
@@ -40,7 +40,7 @@ _LAST_PEAK_PER_DISPERSION, _LAST_PEAK = 1.4, 1.2
 # under this multiple of F/√(1 − F) there.
 _STILL_AHEAD, _CEILING = 1.6, 4.0
 _WEAK = 3.0  # an amplification that the ripples at long wavelengths can match
-# The denominator of the total passes from one component to another at short
+# The denominator of a measure of several components passes from one of them to another at short
 # wavelengths, and the curve has a cusp there. It lies beyond this multiple of their lowest
 # dispersion, and has a lower ceiling than a swing. Under a low shear it is a narrow spike, so the
 # step is halved up to the last of these multiples.
@@ -66,8 +66,9 @@ class WavelengthRange:
         self.has_ripples = population.of is not Measure.total
         self.highest_F_below = np.maximum.accumulate(F, axis=1)
         self.highest_F_above = np.maximum.accumulate(F[:, ::-1], axis=1)[:, ::-1]
-        has_cusps = population.of is Measure.total and population.disks.collisionless.size > 1
-        coolest = population.disks.dispersion[:size].min(axis=1)
+        measured = population.of.components(population.disks.collisionless)
+        has_cusps = measured.sum() > 1
+        coolest = population.disks.dispersion[:size, measured].min(axis=1)
         self.shortest_cusp = coolest * (_SHORTEST_CUSP if has_cusps else np.inf)
         self.near_critical = F.max(axis=1) > _NEAR_CRITICAL
         self.gamma = gamma = _GAMMA_AT_NO_SHEAR + _GAMMA_PER_2A * two_A
