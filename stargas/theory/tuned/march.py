@@ -72,10 +72,10 @@ class Span(NamedTuple):
 
 
 @inner_loop
-def size_in_window(work: Workspace, n: int) -> Lanes:
-    """|measure| at node n, or zero in the lanes whose window does not hold that node."""
-    outside = max(load(work.impulse, FIRST_NODE) - n, n - load(work.disk, LAST_NODE))
-    return if_greater(outside, 0.5, 0.0, abs(load(work.measure, n)))
+def size_in_window(measure: np.ndarray, window: tuple[Lanes, Lanes], n: int) -> Lanes:
+    """|measure| at node n, or zero in the lanes whose first and last nodes leave that out."""
+    outside = max(window[0] - n, n - window[1])
+    return if_greater(outside, 0.5, 0.0, abs(load(measure, n)))
 
 
 @inner_loop
@@ -253,7 +253,8 @@ def _swing(
             if span.last_start <= n <= span.first_end:
                 block_peak = max(block_peak, abs(measure))
             else:
-                block_peak = max(block_peak, size_in_window(work, n))
+                window = load(impulse, FIRST_NODE), load(disk, LAST_NODE)
+                block_peak = max(block_peak, size_in_window(work.measure, window, n))
         store(work.block_peak, block, block_peak)
 
 
@@ -264,6 +265,7 @@ def _coast(
     """The march without self-gravity: there is no history, and δΣ/g is the kernel itself."""
     impulse, disk, sums = work.impulse, work.disk, work.sums
     stellar_impulse = 1.0 / load(impulse, IMPULSE_K)
+    window = load(impulse, FIRST_NODE), load(disk, LAST_NODE)
     for block in range((span.first_start - MARGIN) // ROWS, (span.last_end + MARGIN) // ROWS + 1):
         top, block_peak = block * ROWS, zeros(nodes)
         for i in range(ROWS):
@@ -287,5 +289,5 @@ def _coast(
                     weight /= k * (1.0 + load(disk, row + HEIGHT) * k)
                 store(work.measure, n, load(work.measure, n) + weight * density)
         for i in range(ROWS):
-            block_peak = max(block_peak, size_in_window(work, top + i))
+            block_peak = max(block_peak, size_in_window(work.measure, window, top + i))
         store(work.block_peak, block, block_peak)

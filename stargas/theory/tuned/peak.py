@@ -3,7 +3,7 @@
 import numpy as np
 
 from stargas.theory.compiler import compilable, inner_loop
-from stargas.theory.tuned.march import Span, Workspace, size_in_window
+from stargas.theory.tuned.march import LAST_NODE, Span, Workspace, size_in_window
 from stargas.theory.tuned.simd import (
     Lanes,
     if_greater,
@@ -16,6 +16,7 @@ from stargas.theory.tuned.simd import (
 from stargas.theory.tuned.tables import (
     COMPONENT_COLUMNS,
     CORRECTION,
+    FIRST_NODE,
     MARGIN,
     NODE_COLUMNS,
     ROWS,
@@ -34,6 +35,7 @@ _CONTENDER = 0.85
 def find_peak(nodes: np.ndarray, work: Workspace, span: Span, peak: np.ndarray) -> None:
     """Fill `peak` from the sextics through the seven nodes around each high local maximum."""
     first_block, last_block = span.first_start // ROWS, span.last_end // ROWS
+    measure, window = work.measure, (load(work.impulse, FIRST_NODE), load(work.disk, LAST_NODE))
     bar = waiting = zeros(nodes)
     for block in range(first_block, last_block + 1):
         bar = max(bar, _CONTENDER * load(work.block_peak, block))
@@ -45,19 +47,21 @@ def find_peak(nodes: np.ndarray, work: Workspace, span: Span, peak: np.ndarray) 
     for block in range(first_block, last_block + 1):
         if not where_greater(load(work.block_peak, block), bar):
             continue
-        for n in range(block * ROWS, block * ROWS + ROWS):
-            if not span.first_start <= n <= span.last_end:
-                continue
-            here = size_in_window(work, n)
-            neighbours = max(size_in_window(work, n - 1), size_in_window(work, n + 1))
-            contends = if_greater(neighbours, here, 0.0, here - bar)
+        first = max(block * ROWS, span.first_start)
+        here, after = (
+            size_in_window(measure, window, first - 1),
+            size_in_window(measure, window, first),
+        )
+        for n in range(first, min(block * ROWS + ROWS, span.last_end + 1)):
+            before, here, after = here, after, size_in_window(measure, window, n + 1)
+            contends = if_greater(max(before, after), here, 0.0, here - bar)
             if not where_greater(contends, 0.0):
                 continue
             if where_greater(min(contends, waiting), 0.0):
                 _keep_higher(peak, waiting)
                 waiting = zeros(nodes)
             for j in range(2 * MARGIN + 1):
-                value = load(work.measure, n - MARGIN + j)
+                value = load(measure, n - MARGIN + j)
                 store(peak, _SEVEN + j, if_greater(contends, 0.0, value, load(peak, _SEVEN + j)))
             waiting = if_greater(contends, 0.0, n, waiting)
     _keep_higher(peak, waiting)

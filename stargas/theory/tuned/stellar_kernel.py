@@ -82,6 +82,12 @@ def fill_kernel(
                 along = load_from(points, Y, first) - shared(points, Y, middle)
                 is_near = where_greater(reach * reach, across * across + along * along)
                 is_near &= (1 << min(end - first, lanes)) - 1
+                if is_near == (1 << lanes) - 1:  # as for most of a long wave
+                    for row in range(POINT_ROWS):
+                        store_from(near, row, found, load_from(points, row, first))
+                    for lane in range(lanes):
+                        kernel.columns[np.uint64(entry + found + lane)] = first + lane
+                    found, is_near = found + lanes, 0
                 while is_near:
                     column = np.uint64(first + first_lane(is_near))
                     kernel.columns[np.uint64(entry + found)] = column
