@@ -16,8 +16,9 @@ import llvmlite
 import numba
 from llvmlite import binding as llvm
 from numba.core import caching, codegen, serialize
-from numba.core.compiler import CompileResult
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.typing.templates import _OverloadFunctionTemplate
 from numba.extending import register_jitable
 
 from stargas.errors import InputError
@@ -119,18 +120,58 @@ class _Cache(caching.NullCache):
                 draft.unlink()
 
 
+_Callee: Any = _OverloadFunctionTemplate
+_compile_callee = _Callee._get_impl
+_callees: dict[tuple, Any] = {}
+
+
+def _compile_callee_once(callee: Any, args: Any, keywords: Any) -> Any:
+    """Numba would compile it again for each set of options that one of its callers has."""
+    key = type(callee), callee.context, tuple(args), tuple(keywords.items())
+    if key not in _callees:
+        _callees[key] = _compile_callee(callee, args, keywords)
+    return _callees[key]
+
+
 @contextmanager
 def _hurried() -> Iterator[None]:
-    """Leave out work that only slows the compiler: our loops are vectorised by hand."""
-    vectorised, collecting = _config.LOOP_VECTORIZE, gc.isenabled()
-    _config.LOOP_VECTORIZE = False
+    """Leave out work that only slows the compiler: our loops are vectorised by hand.
+
+    This runs under Numba's lock, so no other code is compiled meanwhile.
+    """
+    usual, collecting = (_config.LOOP_VECTORIZE, _Callee._get_impl), gc.isenabled()
+    _config.LOOP_VECTORIZE, _Callee._get_impl = False, _compile_callee_once
     gc.disable()
     try:
         yield
     finally:
-        _config.LOOP_VECTORIZE = vectorised
+        _config.LOOP_VECTORIZE, _Callee._get_impl = usual
         if collecting:
             gc.enable()
+
+
+class _CalleeLibrary(codegen.JITCodeLibrary):
+    """Code that only ever runs as a part of its caller, and is optimised and assembled there.
+
+    Numba would also do both for each function alone, with all that it calls, at every level.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()  # which is what callers link in
+        linkages = (
+            (self._shared_module, "linkonce_odr"),
+            (self._final_module, "available_externally"),
+        )
+        for module, linkage in linkages:
+            for function in module.functions:
+                if not function.is_declaration:
+                    function.linkage = linkage
+
+
+class _CalleeCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _CalleeLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 def compiled(function: Function) -> Function:
@@ -154,9 +195,13 @@ def require_compiler() -> None:
 
 def compilable(function: Function) -> Function:
     """Leave a function as it is for Python, and let compiled code call it too."""
-    return register_jitable(forceinline=False, **_OPTIONS)(function)
+    return _callee(function, forceinline=False)
 
 
 def inner_loop(function: Function) -> Function:
     """Like `compilable`, for code that must be inlined so that its vectors stay in registers."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _callee(function, forceinline=True)
+
+
+def _callee(function: Function, **options: Any) -> Function:
+    return register_jitable(pipeline_class=_CalleeCompiler, **options, **_OPTIONS)(function)
