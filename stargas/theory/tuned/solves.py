@@ -241,25 +241,24 @@ def solve_waves(
         work_left -= _TABLES_IN_SOLVES * solve_work
         batch_size = min(search.gain.size, _WORK_IN_A_CALL // (solve_work * (times.size + 1)) + 1)
         for first in range(done, end_case, batch_size):
-            size, count = min(batch_size, end_case - first), _NONE_YET
+            size, count, first_twin = min(batch_size, end_case - first), _NONE_YET, _NONE_YET
             for b in range(search.gain.size):
                 search.curves.size[b] = 0
                 if b < size:
                     search.last_node[b] = node_after(grid, cases.window[2, first + b])[0]
             # In order of t_i, so that neighbouring lanes start together. The twins follow in
-            # vectors of their own, which are quick, and backwards, for the sake of the one between.
-            disks = 0
-            while disks < size and not cases.is_twin[first + disks]:
-                disks += 1
-            for turn in range(2 * times.size):
-                is_twin = turn >= times.size
-                j = 2 * times.size - 1 - turn if is_twin else turn
-                for b in range(disks if is_twin else 0, size if is_twin else disks):
-                    if cases.window[0, first + b] <= times[j] <= cases.window[1, first + b]:
-                        solves.curve[count], solves.x[count], search.impulse[count] = b, times[j], j
-                        count += 1
+            # vectors of their own, which are quick.
+            for twins in (False, True):
+                first_twin = count
+                for j in range(times.size):
+                    for b in range(size):
+                        earliest, latest = cases.window[0, first + b], cases.window[1, first + b]
+                        if cases.is_twin[first + b] == twins and earliest <= times[j] <= latest:
+                            solves.curve[count], solves.x[count] = b, times[j]
+                            search.impulse[count], count = j, count + 1
             for cut in range(len(T_I_ROUNDS) + 1):
-                _solve(tables, kernel, setup, work, cases, first, search, count, peaks)
+                _solve(tables, kernel, setup, work, cases, first, search, first_twin, count, peaks)
+                first_twin = _NONE_YET  # the few solves of a later round share vectors
                 if t_i.size or cut == len(T_I_ROUNDS):
                     break
                 add_samples(search.curves, solves, count)
@@ -289,19 +288,23 @@ def _solve(
     cases: Cases,
     first_case: int,
     search: Search,
+    first_twin: int,
     count: int,
     peaks: np.ndarray,
 ) -> None:
-    """Make the first `count` solves of the list, a vector at a time."""
+    """Make the first `count` solves of the list, a vector at a time. `first_twin` starts one."""
     solves, peak, lanes = search.solves, search.peak, search.peak.shape[1]
     nodes = tables.nodes
     keeps_all = search.curves.x.shape[1] == 0
-    for group in range(0, count, lanes):
+    next_group = 0
+    while next_group < count:
+        group = next_group
+        next_group = min(group + lanes, first_twin if group < first_twin else count)
         first_start = first_end = nodes.shape[0]
         last_start = last_end = 0
         has_one_impulse, all_twins = True, True
         for lane in range(lanes):
-            solve = np.uint64(min(group + lane, count - 1))
+            solve = np.uint64(min(group + lane, next_group - 1))
             b, impulse = np.uint64(solves.curve[solve]), np.uint64(search.impulse[solve])
             for row in range(work.impulse.shape[0]):
                 work.impulse[row, lane] = search.impulses[impulse, row]
@@ -319,7 +322,7 @@ def _solve(
         span = Span(first_start, last_start, first_end, last_end, has_one_impulse, wants_densities)
         march(nodes, kernel, setup, work, span)
         find_peak(nodes, work, span, peak)
-        for lane in range(min(lanes, count - group)):
+        for lane in range(next_group - group):
             j = group + lane
             case, place = first_case + solves.curve[j], search.impulse[j] if keeps_all else 0
             solves.y[j] = peak[SIZE, lane]
