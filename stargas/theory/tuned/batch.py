@@ -21,7 +21,7 @@ from stargas.theory.wave import shearing_wave
 # Disks solved together. The most bounds the memory. The fewest, for disks that share no kernels,
 # still makes Python's part of the work small.
 _MOST_DISKS, _FEWEST_DISKS = 4096, 64
-_MOST_KERNELS = 256  # in a population: about a second's work, between updates of the progress
+_MOST_KERNELS = 512  # in a population: about a second's work, between updates of the progress
 _WAVELENGTHS_IN_A_SEARCH = 20
 # Of (disk, wavelength), and of (disk, wavelength, t_i): few enough to stay in the cache.
 _CASES_IN_A_CALL, _CELLS_IN_A_CALL = 2**13, 2**17

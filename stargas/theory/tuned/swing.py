@@ -114,19 +114,22 @@ class PeakFinder:
         t_i, real = self.t_i, self.population.components.dtype
         shape = (disk.size, 1 if t_i is None else t_i.size)
         found = Found(np.empty((PEAK_COLUMNS, *shape), real), np.zeros(shape, bool))
-        again, reach = np.lexsort((wavelength, self.population.kernels[disk])), np.empty(disk.size)
+        again, reach = np.arange(disk.size), np.empty(disk.size)
         for stretch in _STRETCHES:
             least = 0.0 if at_least is None else at_least[again]
             clock, limits, fits = self.plan(disk[again], wavelength[again], stretch, least)
             if stretch == _STRETCHES[0]:
                 reach[again] = -limits.earliest if t_i is None else limits.end
                 found.peaks[:, again[~fits]] = np.nan
-            if not fits.all():
-                again = again[fits]
-                clock, limits = (
-                    Clock(*np.array(clock)[:, fits]),
-                    TimeLimits(*np.array(limits)[:, fits]),
-                )
+            # Within a wave, like windows go side by side: a vector runs until its last lane ends.
+            is_twin, kernels = (
+                disk[again] >= self.population.size,
+                self.population.kernels[disk[again]],
+            )
+            order = np.lexsort((limits.end, is_twin, wavelength[again], kernels))
+            order = order[fits[order]]
+            again, clock = again[order], Clock(*np.array(clock)[:, order])
+            limits = TimeLimits(*np.array(limits)[:, order])
             if not again.size:
                 break
             peaks = self.solve(disk[again], wavelength[again], clock, limits)
@@ -139,7 +142,7 @@ class PeakFinder:
     def solve(
         self, disk: np.ndarray, wavelength: np.ndarray, clock: Clock, limits: TimeLimits
     ) -> np.ndarray:
-        """The peaks of cases that are in order of their kernels and wavelengths."""
+        """The peaks of cases that are in order of kernels and wavelengths, with twins last."""
         population, kernels = self.population, self.population.kernels[disk]
         is_new = np.ones(disk.size + 1, bool)
         is_new[1:-1] = (kernels[1:] != kernels[:-1]) | (wavelength[1:] != wavelength[:-1])
