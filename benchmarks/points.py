@@ -14,7 +14,8 @@ import pandas as pd
 
 from benchmarks.runs import compile_solver, stargas
 from benchmarks.yardstick import report
-from stargas.theory.batch import solve_disks, warm_up
+from stargas.disks.solve import warm_up
+from tests.oracles import solve_disks
 
 WAVELENGTH = 2.0
 ROWS_AT_ONCE = 100_000
@@ -45,13 +46,14 @@ def write_points(folder: Path, name: str, rows: int, Q: float, maximised: bool) 
 
 def overhead(folder: Path, rows: int, maximised: bool) -> list[bool]:
     spec = write_points(folder, "stable", rows, Q=2.0, maximised=maximised)
-    table = pd.read_csv(spec.with_suffix(".csv"))
+    table = {n: x.to_numpy() for n, x in pd.read_csv(spec.with_suffix(".csv")).items()}
     warm_up()
     start = time.process_time()
     solve_disks(
         inv_Qs=1 / table.pop("Qs"),
         inv_Qg=1 / table.pop("Qg"),
         wavelength=None if maximised else [WAVELENGTH],
+        threads=1,
         **table,
     )
     alone = time.process_time() - start

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.linalg
 
 from stargas import Disk
-from stargas.theory.components import mix
+from stargas.disks.disk import mixture_of
 from stargas.theory.kernels import StellarKernel, spring_constant
 from stargas.theory.wave import shearing_wave, wavenumber
 
@@ -13,7 +13,7 @@ def stellar_trace(disk: Disk, wavelength: float, t: np.ndarray) -> np.ndarray:
     """δΣ_s after a unit impulse at t[0], from the trapezoid rule on (Φ_g, dΦ_g/dt, Φ_s)."""
     wave, (g_s, g_g) = (
         shearing_wave(disk.shear, k_y=1 / wavelength),
-        mix(disk.components.values()).strength,
+        mixture_of(disk).strength,
     )
     k = wavenumber(wave, t)
     K = g_s * StellarKernel(wave, 1.0, t).block(slice(None), slice(None)) * k / k[:, None]

@@ -17,16 +17,16 @@ import numpy as np
 import stargas
 from benchmarks.published_scheme import stellar_trace
 from benchmarks.yardstick import best_time, report, yardstick
-from stargas.theory.batch import solve_disks, usable_cores, warm_up
-from stargas.theory.components import star_gas_mixture
+from stargas.disks.solve import usable_cores, warm_up
 from stargas.theory.measures import Measure
+from stargas.theory.mixture import star_gas_mixture
 from stargas.theory.stability import effective_Q
 from stargas.theory.tuned.population import gather, precision
 from stargas.theory.tuned.simd import VECTOR_BYTES
 from stargas.theory.tuned.swing import PeakFinder
 from stargas.theory.tuned.windows import CELL, STEP, TimeLimits, Windows
 from stargas.theory.wave import clock_for, position, shearing_wave
-from tests.oracles import disk_of, reference
+from tests.oracles import disk_of, reference, solve_disks
 
 DISK = stargas.Disk(Qs=2.2, Qg=2.2, r=1)
 
@@ -39,6 +39,7 @@ def panel(unit: float) -> Iterator[bool]:
         inv_Qs=inv_Qs[stable],
         inv_Qg=inv_Qg[stable],
         r=1,
+        threads=1,
         wavelength=np.linspace(0.5, 5, 100),
         t_i=np.linspace(-20, 18, 100),
         variables=["amplification", "t_peak"],
@@ -123,7 +124,7 @@ def single_calls(unit: float) -> Iterator[bool]:
         for row in reference("peaks")[:12]
     )
     yield report(
-        "max_amplification, slowest of the paper's 12", slowest / unit, "yardsticks", at_most=50
+        "max_amplification, slowest of the paper's 12", slowest / unit, "yardsticks", at_most=8
     )
     t = np.linspace(-1.5 * np.pi, 5 * np.pi, 400)
     trace = best_time(lambda: stargas.response(DISK, wavelength=2, t_i=t[0], t=t), 10)

@@ -9,11 +9,7 @@ from pathlib import Path
 
 from benchmarks.yardstick import best_time, report
 
-ROWS = "Qs,e_Qs,Qg,r\n1.6,0.1,4,0.4\n2.0,0.1,5,0.3\n"
-TABLES = {
-    "from the cube": ROWS + "2.5,0.3,3,0.7\n",
-    "with a direct solve": ROWS + "2.5,0.3,2,0.7\n",  # some of its draws are nearly unstable
-}
+TABLE = "Qs,e_Qs,Qg,r\n1.6,0.1,4,0.4\n2.0,0.1,5,0.3\n2.5,0.3,2,0.7\n"
 
 
 def python(*arguments: str, **environment: str) -> None:
@@ -29,12 +25,10 @@ def main() -> bool:
         report("stargas disk, afterwards", best_time(solve, 3), "s")
         imports = best_time(partial(python, "-c", "import xarray, astropy.table"), 7)
         report("importing xarray and astropy.table", imports, "s")
-        table, met = Path(folder, "disks.csv"), []
-        for name, text in TABLES.items():
-            table.write_text(text, encoding="utf-8")
-            lookup = best_time(partial(python, "-m", "stargas", "lookup", str(table)), 7)
-            met.append(report(f"three rows {name}, over that", lookup / imports, "", at_most=1.5))
-    return all(met)
+        table = Path(folder, "disks.csv")
+        table.write_text(TABLE, encoding="utf-8")
+        lookup = best_time(partial(python, "-m", "stargas", "lookup", str(table)), 7)
+    return report("three rows with errors, over that", lookup / imports, "", at_most=1.5)
 
 
 if __name__ == "__main__":

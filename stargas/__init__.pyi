@@ -1,17 +1,14 @@
 from . import plots
 from .analysis.lookup_table import lookup_table
 from .cube.lookup import lookup
-from .errors import InputError
-from .galaxy.layer import Layer
-from .galaxy.ring import Ring
+from .disks.amplification import amplification, max_amplification
+from .disks.boundary import stability_boundary
+from .disks.disk import Disk, Gas, MultiDisk, Stars
+from .disks.response import response, wake
+from .disks.ring import Layer, Ring
+from .problems import InputError
 from .sweep.run import run
-from .theory.amplification import amplification, max_amplification
-from .theory.boundary import stability_boundary
-from .theory.components import Gas, Stars
-from .theory.disk import Disk, MultiDisk
-from .theory.quantities import Status
-from .theory.response import response
-from .theory.wake import wake
+from .theory.status import Status
 
 __version__: str
 __all__ = [

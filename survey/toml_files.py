@@ -1,17 +1,18 @@
-"""Read a TOML file into a pydantic model, and say plainly what is wrong with it."""
+"""Read TOML, check it against a pydantic model, and say plainly what is wrong with it."""
 
 import codecs
 import tomllib
-from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from survey.errors import Refused
+from survey.spelling import likeliest
 
-Document = TypeVar("Document", bound=BaseModel)
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+Document = TypeVar("Document", bound="BaseModel")
 
 _MAX_BYTES = 2**24
 
@@ -27,25 +28,28 @@ def read_toml(path: Path) -> dict[str, Any]:
     utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = data.decode("utf-16" if utf16 else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except UnicodeDecodeError as error:
         raise Refused(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+    return parse_toml(text, str(path))
+
+
+def parse_toml(text: str, what: str) -> dict[str, Any]:
+    """`what` says where the text is from, as the subject of a sentence."""
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except (ValueError, RecursionError) as error:
-        raise Refused(f"{path} is not valid TOML: {error}. Correct it there.") from error
-
-
-def unknown(kind: str, name: object, known: Iterable[str]) -> str:
-    """A message about a name that is not one of `known`, with the likeliest meant."""
-    by_case = {word.lower(): word for word in known}
-    close = get_close_matches(str(name).lower(), by_case, n=1)
-    guess = f" Did you mean {by_case[close[0]]}?" if close else ""
-    return f"Unknown {kind} {name!r}.{guess} Choose from {', '.join(by_case.values())}."
+        raise Refused(f"{what} is not valid TOML: {error}. Correct it there.") from error
 
 
 def validated(model: type[Document], fields: Mapping[str, Any], what: str) -> Document:
+    from pydantic import ValidationError  # slow to import, and reading alone has no use for it
+
+    known = list(model.model_fields)
     for key in fields:
-        if key not in model.model_fields:
-            raise Refused(f"{what}: {unknown('key', key, model.model_fields)}")
+        if key not in known:
+            close = likeliest(key, known)
+            guess = f" Did you mean {close[0]}?" if close else ""
+            raise Refused(f"{what}: Unknown key {key!r}.{guess} Choose from {', '.join(known)}.")
     try:
         return model.model_validate(dict(fields))
     except ValidationError as error:

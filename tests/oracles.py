@@ -8,8 +8,12 @@ from scipy.interpolate import RectBivariateSpline
 from scipy.ndimage import maximum_filter
 
 from stargas import Disk, Stars
-from stargas.theory.components import mix
+from stargas.disks.disk import mixture_of
+from stargas.disks.disks import Disks
+from stargas.disks.solve import solve
+from stargas.sweep.parameters import DISK_AXES
 from stargas.theory.green import impulse_response
+from stargas.theory.measures import Measure
 from stargas.theory.stability import from_boundary_axes
 from stargas.theory.wave import clock_for, node_times, position, shearing_wave, spacing, wavenumber
 
@@ -23,6 +27,13 @@ def disk_of(row):
     return Disk(**{name: row[name] for name in ("r", "hs", "hg", "Qs", "Qg", "shear")})
 
 
+def solve_disks(wavelength=None, t_i=None, **options):
+    """The one `solve`, for disks whose parameters are among the options. Its results by name."""
+    disks = Disks.from_parameters({n: options.pop(n) for n in DISK_AXES if n in options})
+    answers = solve(disks, Measure.stars, wavelength=wavelength, t_i=t_i, **options)
+    return answers.values | {"status": answers.status, "Q_eff": answers.Q_eff}
+
+
 def oort(shear):
     """Ω and A."""
     Omega = (2 * (2 - shear)) ** -0.5
@@ -31,7 +42,7 @@ def oort(shear):
 
 def plain_peak(disk, wavelength, window, step=0.25, passive=False, of="stars"):
     """The highest peak of a measure over all t_i and t in ±window, from the plain solver."""
-    mixture = mix(disk.components.values())
+    mixture = mixture_of(disk)
     measured = {"stars": mixture.collisionless, "gas": ~mixture.collisionless, "total": True}[of]
     masses = mixture.strength * measured
     shares = masses / masses.sum() if masses.any() else measured * 1.0

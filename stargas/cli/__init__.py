@@ -1,13 +1,15 @@
 """The `stargas` command. Each subcommand imports the library only when it runs."""
 
-from difflib import get_close_matches
+import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
 from stargas import __version__
-from stargas.errors import InputError
+from stargas.problems import InputError, in_shell
+from stargas.terminal import encodable
+from survey.spelling import likeliest
 
 # Each name is a module here that defines `command`.
 _NAMES = [
@@ -38,7 +40,7 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name = args[0]
         if name not in _NAMES and not name.startswith("-") and not ctx.resilient_parsing:
-            close = get_close_matches(name.lower(), _NAMES, n=1)
+            close = likeliest(name, _NAMES)
             hint = f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(_NAMES)}."
             ctx.fail(f"No such command {name!r}. {hint}")
         return super().resolve_command(ctx, args)
@@ -47,7 +49,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
-            raise _Refusal(str(error)) from error
+            raise _Refusal(encodable(error.problem.worded(in_shell), sys.stderr)) from error
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

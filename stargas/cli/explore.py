@@ -2,6 +2,8 @@
 
 import click
 
+from stargas.problems import InputError, refusal
+
 
 @click.command("explore")
 @click.argument("store", required=False)
@@ -23,8 +25,18 @@ def command(
     The map is of the survey in STORE, or without one, of the disks around yours. The page is
     served to this machine only, and needs no internet.
     """
-    from stargas.analysis.lookup_table import lookup_table
-    from stargas.plots.explore.server import serve
+    from stargas.explorer.rings import load_table
+    from stargas.explorer.server import serve
+
+    try:
+        rings = None if table is None else load_table(table)
+    except InputError as error:
+        raise refusal(
+            error.problem.code,
+            "{cause}\nA table that needs options goes through `stargas lookup` first: "
+            "load its result.",
+            cause=error.problem,
+        ) from error
 
     def announce(address: str) -> None:
         click.echo(address)
@@ -32,8 +44,7 @@ def command(
 
     serve(
         store,
-        table=table,
-        lookup_table=lookup_table,
+        rings=rings,
         port=port,
         origins=origins,
         browser=browser,

@@ -5,15 +5,10 @@ from typing import Any
 
 import click
 
-from stargas.cli.options import (
-    assume_option,
-    cube_option,
-    exact_option,
-    measure_option,
-    name_and_value,
-    per_quantity,
-)
-from stargas.errors import InputError
+from stargas.cli.options import name_and_value, recipe_options
+from stargas.observe.recipe import Recipe
+from stargas.problems import in_shell, refusal
+from stargas.terminal import wrapped
 
 
 def _files(ctx: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, list]:
@@ -55,15 +50,13 @@ def _files(ctx: click.Context, option: click.Parameter, items: tuple[str, ...]) 
 @click.option(
     "--distance", metavar="LENGTH", help="To the galaxy: 9.4Mpc.  [default: the rotation curve's]"
 )
-@click.option("--rotation", multiple=True, metavar="FILE", help="The rotation curve to fit.")
-@click.option("--galaxy", metavar="NAME", help="Whose curve to take, from a file of several.")
-@click.option("--out", metavar="FILE", help="Write the result: .fits.")
-@click.option("--plot", metavar="FILE", help="Draw it: .png, .pdf or .svg.")
-@per_quantity("constant", "VALUE", "One value for all pixels: gas_dispersion=11km/s.")
-@per_quantity("unit", "UNIT", "Its unit, in place of BUNIT: gas_density=Msun/pc2.")
-@per_quantity("column", "NAME", "Its column in the rotation curve's file: curve_speed=Vrot.")
-@assume_option
-@measure_option
+@recipe_options(
+    *("rotation", "galaxy", "out", "plot", "constants", "units", "columns", "assume", "of"),
+    galaxy="Whose curve to take, from a file of several.",
+    out="Write the result: .fits.",
+    plot="Draw it: .png, .pdf or .svg.",
+    columns="Its column in the rotation curve's file: --column curve_speed=Vrot.",
+)
 @click.option("--deprojected", is_flag=True, help="The densities are face-on values already.")
 @click.option(
     "--negative",
@@ -78,17 +71,14 @@ def _files(ctx: click.Context, option: click.Parameter, items: tuple[str, ...]) 
     help="Solve the pixels outside the cube if they are at most this many.  "
     "[default: 20000; all with --exact]",
 )
-@exact_option
-@cube_option
-@click.option("--overwrite", is_flag=True, help="Replace --out and --plot if they exist.")
-@click.option("--verbose", "-v", is_flag=True, help="Also print every source and assumption.")
+@recipe_options("exact", "cube", "overwrite", "verbose")
 def command(
+    maps: dict[str, list[str]],
     center: str,
     position_angle: str,
-    constants: dict[str, str],
-    units: dict[str, str],
-    columns: dict[str, str],
-    of: str,
+    deprojected: bool,
+    negative: str,
+    solves: int | None,
     **options: Any,
 ) -> None:
     """Map the swing amplification of a galaxy, from FITS images.
@@ -96,27 +86,30 @@ def command(
     The images must be on one grid. Densities are as seen on the sky, and are multiplied by
     cos(inclination).
     """
-    from stargas.analysis.lookup_map import lookup_map
-    from stargas.analysis.map_result import summarize_map
-    from stargas.analysis.terminal import encodable, wrapped
-    from stargas.galaxy.columns.choices import ColumnChoices
-    from stargas.galaxy.maps.orientation import parse_orientation
-    from stargas.theory.measures import Measure
+    from stargas.analysis.lookup_map import analyse_map
+    from stargas.cli.summaries import summarize_map
+    from stargas.observe.notes import Notes
+    from stargas.observe.orientation import parse_orientation
 
+    constants = options["constants"]
     for name in ("inclination", "distance"):  # each may be a constant too, as for a table
         if (value := options.pop(name)) is not None and constants.setdefault(name, value) != value:
-            raise InputError(f"{name} has both --{name} and a --constant. Drop one.")
+            raise refusal(
+                "given_twice", "{name} has both --{name} and a --constant. Drop one.", name=name
+            )
     if "inclination" not in constants:
         raise click.UsageError("Missing option '--inclination'.")
-    try:
-        answers = lookup_map(
-            orientation=parse_orientation(center, constants.pop("inclination"), position_angle),
-            choices=ColumnChoices(columns, constants, units),
-            of=Measure(of),
-            **options,
-        )
-    except InputError as error:
-        raise InputError(encodable(str(error), sys.stderr)) from error
-    written = [f"Wrote {options[name]}." for name in ("out", "plot") if options[name]]
-    for line in (*summarize_map(answers, Measure(of)), *written):
+    orientation = parse_orientation(center, constants.pop("inclination"), position_angle)
+    recipe = Recipe(**options | {"galaxy": options["galaxy"][-1:]})
+    answers = analyse_map(
+        recipe,
+        Notes(in_shell, is_loud=True),
+        maps=maps,
+        orientation=orientation,
+        deprojected=deprojected,
+        negative=negative,
+        solves=solves,
+    )
+    written = [f"Wrote {path}." for path in (recipe.out, recipe.plot) if path]
+    for line in (*summarize_map(answers, recipe.measure), *written):
         click.echo(wrapped(line, sys.stdout))

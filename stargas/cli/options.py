@@ -5,32 +5,11 @@ from typing import Any
 
 import click
 
-MEASURES = ("stars", "gas", "total")
+from stargas.observe.recipe import BY_QUANTITY, OPTIONS, SWITCH, TABLES, TEXTS, Recipe, help_of
+from stargas.problems import Option, in_shell
+from stargas.theory.measures import Measure
 
-measure_option = click.option(
-    "--of",
-    type=click.Choice(MEASURES),
-    default="stars",
-    show_default=True,
-    help="What is amplified: the stars' density, the gas's potential, or the total potential.",
-)
-
-exact_option = click.option(
-    "--exact",
-    is_flag=True,
-    help="Solve every disk, and do not interpolate in the cube, a precomputed grid of disks.",
-)
-
-cube_option = click.option(
-    "--cube", metavar="STORE", help="Interpolate in a cube of your own, made by `stargas run`."
-)
-
-assume_option = click.option(
-    "--assume",
-    multiple=True,
-    metavar="CLOSURE,...",
-    help="Closures: assumptions that supply what the data lack.",
-)
+MEASURES = click.Choice([measure.value for measure in Measure])
 
 selection_option = click.option(
     "--sel",
@@ -56,8 +35,27 @@ def _pairs(ctx: click.Context, option: click.Parameter, items: tuple[str, ...]) 
     return pairs
 
 
-def per_quantity(flag: str, value: str, text: str) -> Callable[..., Any]:
-    metavar = f"QUANTITY={value}"
-    return click.option(
-        f"--{flag}", f"{flag}s", multiple=True, callback=_pairs, metavar=metavar, help=text
-    )
+def recipe_options(*names: str, **own_help: str) -> Callable[..., Any]:
+    """A flag for each of these options of a Recipe, with its own help or the one given here."""
+
+    def decorate(command: Any) -> Any:
+        for name in reversed(names):
+            text = own_help.get(name) or help_of(name, in_shell)
+            flags = [Option(name).flag, "-v"] if name == "verbose" else [Option(name).flag]
+            command = click.option(*flags, name, help=text, **_behaviour(name))(command)
+        return command
+
+    return decorate
+
+
+def _behaviour(name: str) -> dict[str, Any]:
+    about, default = OPTIONS[name], getattr(Recipe, name)
+    if about.takes is SWITCH:
+        return {"is_flag": True}
+    if about.takes is BY_QUANTITY:
+        return {"multiple": True, "callback": _pairs, "metavar": about.metavar}
+    if about.takes in (TEXTS, TABLES):
+        return {"multiple": True, "metavar": about.metavar}
+    if default is None:
+        return {"metavar": about.metavar}
+    return {"default": default, "show_default": True, "type": MEASURES if name == "of" else None}

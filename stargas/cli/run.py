@@ -48,8 +48,8 @@ def command(
 
     The same command resumes a run that was interrupted, and computes only what is missing.
     """
+    from stargas.problems import as_input_error
     from stargas.sweep import run
-    from stargas.sweep.errors import as_input_error
     from stargas.sweep.plan import choose_cluster
     from stargas.sweep.report import describe_failures, describe_unsolved
     from survey.clusters.slurm.allocation import Allocation

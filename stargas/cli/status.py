@@ -29,8 +29,8 @@ def command(store: str, as_json: bool, verify: bool, audit: int | None, seed: in
     With --verify, exit 1 if tiles were damaged or missing; the next run computes them again.
     """
     import survey
-    from stargas.sweep.errors import as_input_error
-    from stargas.sweep.measure import stored_measure
+    from stargas.problems import as_input_error
+    from stargas.sweep.opening import stored_measure
     from stargas.sweep.report import describe_audit, describe_status
 
     with as_input_error():

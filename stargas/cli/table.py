@@ -18,8 +18,7 @@ def command(store: str, out: str, sel: tuple[str, ...], overwrite: bool) -> None
     import numpy as np
 
     from stargas.sweep.export import status_words, write_slice
-    from stargas.sweep.measure import measure_of
-    from stargas.sweep.opening import open_survey
+    from stargas.sweep.opening import measure_of, open_survey
     from stargas.sweep.selection import parse_selection, select
 
     selection = parse_selection(sel)

@@ -1,16 +1,18 @@
-"""Stable disks, in both the paper's parameters and a cube's."""
+"""A cube's axes, and the points at which disks lie on them."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from stargas.theory.mixture import GAS_CONSTANT, STELLAR_CONSTANT, Mixture
 from stargas.theory.stability import from_boundary_axes, gas_share_of
 
 AXES = ("shear", "r", "hs", "hg", "inv_Q_eff", "gas_share")
 
 
-class Disks(NamedTuple):
-    """Flat arrays of one length. The first six are a cube's AXES."""
+class CubePoints(NamedTuple):
+    """Stable disks, as flat arrays of one length: a cube's AXES, and the paper's 1/Q."""
 
     shear: np.ndarray
     r: np.ndarray
@@ -21,25 +23,25 @@ class Disks(NamedTuple):
     inv_Qs: np.ndarray
     inv_Qg: np.ndarray
 
-    def take(self, which: np.ndarray | slice) -> "Disks":
-        """Some of the disks."""
-        return Disks(*(values[which] for values in self))
+    def take(self, which: np.ndarray | slice) -> "CubePoints":
+        """Some of the points."""
+        return CubePoints(*(values[which] for values in self))
 
 
-def from_parameters(parameters: dict[str, np.ndarray], Q_eff: np.ndarray) -> Disks:
-    """From shear, r, hs, hg, inv_Qs and inv_Qg."""
-    share = gas_share_of(**{name: parameters[name] for name in ("inv_Qs", "inv_Qg", "hs", "hg")})
-    return Disks(**parameters, inv_Q_eff=1 / Q_eff, gas_share=np.nan_to_num(share))
+def of_disks(disks: Mixture, shear: np.ndarray, Q_eff: np.ndarray) -> CubePoints:
+    """The points of disks on (disk, [stars, gas]) whose stellar dispersion is 1."""
+    r = disks.dispersion[:, 1]
+    hs, hg = disks.height[:, 0], disks.height[:, 1] / r
+    inv_Qs = disks.strength[:, 0] / STELLAR_CONSTANT
+    inv_Qg = disks.strength[:, 1] / (GAS_CONSTANT * r)
+    share = gas_share_of(inv_Qs=inv_Qs, inv_Qg=inv_Qg, hs=hs, hg=hg)
+    share[np.isnan(share)] = 0  # any share will do for a massless disk
+    return CubePoints(shear, r, hs, hg, 1 / Q_eff, share, inv_Qs, inv_Qg)
 
 
-def from_axes(points: dict[str, np.ndarray]) -> Disks:
-    """From the six AXES."""
-    inv_Qs, inv_Qg = from_boundary_axes(**{n: x for n, x in points.items() if n != "shear"})
-    return Disks(**points, inv_Qs=inv_Qs, inv_Qg=inv_Qg)
-
-
-def at_nodes(axes: dict[str, np.ndarray]) -> Disks:
+def at_nodes(axes: Mapping[str, np.ndarray]) -> CubePoints:
     """Every node of a cube, in C order."""
     grids = np.meshgrid(*(axes[name] for name in AXES), indexing="ij", sparse=True)
-    points = dict(zip(AXES, grids, strict=True))
-    return Disks(*(values.ravel() for values in np.broadcast_arrays(*from_axes(points))))
+    _, r, hs, hg, inv_Q_eff, share = grids
+    inverses = from_boundary_axes(inv_Q_eff=inv_Q_eff, gas_share=share, r=r, hs=hs, hg=hg)
+    return CubePoints(*(values.ravel() for values in np.broadcast_arrays(*grids, *inverses)))

@@ -14,10 +14,11 @@ from threadpoolctl import threadpool_limits
 
 from stargas.cube import bundled
 from stargas.cube.axes import AXES, at_nodes
-from stargas.cube.interpolator import RESULTS, residuals
+from stargas.cube.interpolator import residuals
 from stargas.cube.network import Network
 from stargas.cube.surveys import nodes_of, on_cube_axes, version_of
 from stargas.cube.training import fit_network
+from stargas.disks.solve import CUBE_RESULTS
 from stargas.sweep.run import run
 from stargas.sweep.spec import BUNDLED
 from stargas.tables.writing import replacing
@@ -54,15 +55,17 @@ def _tidied(cube: xr.Dataset) -> xr.Dataset:
 
 
 def _fit(nodes: dict[str, np.ndarray], steps: int) -> Network:
-    disks = at_nodes({name: nodes[name] for name in AXES})
+    points = at_nodes(nodes)
     with threadpool_limits(1):  # the matrices are small, and threads only slow them
-        return fit_network(disks, np.log(nodes["amplification"].ravel()), steps)
+        return fit_network(points, np.log(nodes["amplification"].ravel()), steps)
 
 
 def _groups(of: str, cube: xr.Dataset, network: Network) -> dict[str, xr.Dataset]:
     version = version_of(cube, *(layer.tobytes() for layer in network.layers))
     left = residuals(nodes_of(cube), network)
-    steps = {n: (AXES, np.rint(left[n] / bundled.RESIDUAL_STEP).astype(np.int32)) for n in RESULTS}
+    steps = {
+        n: (AXES, np.rint(left[n] / bundled.RESIDUAL_STEP).astype(np.int32)) for n in CUBE_RESULTS
+    }
     layers = {f"layer_{n}": ((f"out_{n}", f"in_{n}"), x) for n, x in enumerate(network.layers)}
     return {
         of: cube.assign_attrs(cube_version=version),

@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Hashable
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from stargas.cube.interpolator import RESULTS
-from stargas.cube.reading import for_solver, open_cube, read_cube
-from stargas.errors import InputError
-from stargas.theory.disk import LEFT_OUT, without_dummies
-from stargas.theory.limits import as_numbers
-from stargas.theory.measures import Measure, checked_measure, warn_of_tracers
-from stargas.theory.quantities import SOLVED, SOLVER_VERSION, Status, attributes, flag_attributes
-from stargas.theory.status_display import shown_in_words
+from stargas.cube.opening import open_cube
+from stargas.disks.answers import warn_of_tracers
+from stargas.disks.checks import as_numbers
+from stargas.disks.datasets import status_variable
+from stargas.disks.disk import LEFT_OUT, with_stand_ins
+from stargas.disks.disks import Disks
+from stargas.disks.parameters import attributes
+from stargas.disks.solve import CUBE_RESULTS, Cube, solve_in_blocks
+from stargas.problems import InputError, Problem, refusal
+from stargas.theory.limits import SOLVER_VERSION
+from stargas.theory.measures import Measure, checked_measure
+from stargas.theory.status import OUTCOMES, Status
 
 MAX_POINTS = 10**8
 MAX_SOLVES = 10**5
-
-_STATUSES = (*SOLVED, Status.outside, Status.invalid)
 
 
 def lookup(
@@ -70,7 +73,9 @@ def lookup(
     -------
     xarray.Dataset
         `amplification`, `best_wavelength`, `pitch_angle`, `Q_eff` and `status`, in the shape of
-        the arguments. NaN, or a value beyond the supported range, gives `Status.invalid`.
+        the arguments. NaN, or a stable disk beyond the supported range, gives `Status.invalid`.
+        The attribute `method` says how many disks are from the cube, and how good it is, and
+        `reasons` says why any disks have no answer.
 
     Examples
     --------
@@ -82,49 +87,85 @@ def lookup(
     5
     """
     if outside not in ("solve", "flag"):
-        raise InputError(f'outside must be "solve" or "flag", not {outside!r}')
-    measure, (Qs, Qg, r) = checked_measure(of), without_dummies(Qs, Qg, r)
-    given = _broadcast({"Qs": Qs, "Qg": Qg, "r": r, "hs": hs, "hg": hg, "shear": shear})
-    like = given["Qs"]
-    disks = {name: x.values for name, x in given.items()}
-    interpolator = None if exact else open_cube(cube, measure)
-    results = read_cube(disks, interpolator)
-
-    unanswered = np.flatnonzero(results["status"] == Status.outside)
-    if unanswered.size and (exact or outside == "solve"):
-        if unanswered.size > MAX_SOLVES:
-            raise InputError(
-                f"{unanswered.size:,} disks need a direct solve, more than {MAX_SOLVES:,}: "
-                'pass outside="flag", or build a cube that covers them with stargas.run'
-            )
-        from stargas.theory.batch import solve_disks, usable_cores  # Numba is slow to import
-
-        solved = solve_disks(
-            **for_solver(disks, unanswered),
-            of=measure,
-            variables=RESULTS,
-            threads=usable_cores(),
-            progress=progress,
-            flag_unresolved=True,
+        raise refusal(
+            "unknown_name", 'outside must be "solve" or "flag", not {outside!r}', outside=outside
         )
-        for name, values in solved.items():
-            results[name][unanswered] = values
-
-    if measure is not Measure.total:
-        massless = np.isinf(disks["Qs" if measure is Measure.stars else "Qg"])
-        warn_of_tracers(measure, int(np.isfinite(results["amplification"][massless.ravel()]).sum()))
-
-    status = shown_in_words(results.pop("status").reshape(like.shape))
-    return xr.Dataset(
-        {n: (like.dims, x.reshape(like.shape), attributes(n, measure)) for n, x in results.items()}
-        | {"status": (like.dims, status, flag_attributes(_STATUSES))},
-        coords=like.coords,
-        attrs={
-            "of": measure.value,
-            "cube_version": interpolator.version if interpolator else "none",
-            "solver_version": SOLVER_VERSION,
-        },
+    given = with_stand_ins({"Qs": Qs, "Qg": Qg, "r": r, "hs": hs, "hg": hg, "shear": shear})
+    measure = checked_measure(of)
+    result, tracers = look_up(
+        given,
+        measure,
+        None if exact else open_cube(cube, measure),
+        directly=exact or outside == "solve",
+        progress=progress,
     )
+    warn_of_tracers(measure, tracers)
+    return result
+
+
+def look_up(
+    given: dict[str, Any], of: Measure, cube: Cube | None, *, directly: bool, progress: bool
+) -> tuple[xr.Dataset, int]:
+    """The result of `lookup` for any parameters that make Disks, and its count of tracers."""
+    arrays = _broadcast(given)
+    like = arrays["r"]
+    flat = {name: _flat(x.values) for name, x in arrays.items()}
+    results = {name: np.empty(like.size) for name in (*CUBE_RESULTS, "Q_eff")}
+    status, is_tracer = np.empty(like.size, np.uint8), np.empty(like.size, bool)
+    from_cube, is_doubtful, is_waiting = np.empty((3, like.size), bool)
+    reasons: dict[Hashable, Problem] = {}
+
+    def disks_at(places: np.ndarray) -> Disks:
+        return Disks.from_parameters({name: x[places] for name, x in flat.items()})
+
+    most = MAX_SOLVES if directly else 0
+    for places, answers in solve_in_blocks(disks_at, like.size, of, cube, progress, most):
+        for name, values in (answers.values | {"Q_eff": answers.Q_eff}).items():
+            results[name][places] = values
+        status[places], is_tracer[places] = answers.status, answers.is_tracer
+        from_cube[places], is_doubtful[places] = answers.from_cube, answers.is_doubtful
+        is_waiting[places] = answers.is_waiting
+        if (
+            is_unanswered := answers.has(Status.invalid, Status.outside) & ~answers.is_waiting
+        ).any():
+            for kind in answers.problems.only(is_unanswered).kinds():
+                reasons.setdefault(kind.key, kind.first)
+    if directly and (count := int(is_waiting.sum())):
+        raise refusal(
+            "too_many_solves",
+            '{count:,} disks need a direct solve, more than {most:,}: pass outside="flag", or '
+            "build a cube that covers them with stargas.run",
+            count=count,
+            most=most,
+        )
+
+    attrs = {
+        "of": of.value,
+        "cube_version": cube.version if cube else "none",
+        "solver_version": SOLVER_VERSION,
+        "method": _method(cube, int(from_cube.sum()), int(is_doubtful.sum())),
+    }
+    if reasons:
+        attrs["reasons"] = "; ".join(map(str, reasons.values()))
+    variables = {
+        n: (like.dims, x.reshape(like.shape), attributes(n, of)) for n, x in results.items()
+    }
+    outcome = {"status": status_variable(like.dims, status.reshape(like.shape), OUTCOMES)}
+    return xr.Dataset(variables | outcome, like.coords, attrs), int(is_tracer.sum())
+
+
+def _flat(values: np.ndarray) -> Any:
+    """Indexed as the flattened array is, with no copy of one that is only broadcast."""
+    return values.ravel() if values.flags.c_contiguous else values.flat
+
+
+def _method(cube: Cube | None, interpolated: int, doubtful: int) -> str:
+    if not (cube and interpolated):
+        return "Solved directly."
+    text = f"Interpolated in the cube, for {interpolated:,} of the disks: {cube.accuracy}."
+    if doubtful:
+        text += f" For {doubtful:,} it cannot tell ok from at_edge: exact=True solves them."
+    return text
 
 
 def _broadcast(given: dict[str, Any]) -> dict[str, xr.DataArray]:
@@ -145,11 +186,21 @@ def _broadcast(given: dict[str, Any]) -> dict[str, xr.DataArray]:
         raise
     except ValueError as error:
         shapes = ", ".join(f"{name} {np.shape(x)}" for name, x in given.items() if np.ndim(x))
-        raise InputError(f"the parameters ({shapes}) do not fit together: {error}") from None
-    if views["Qs"].size > MAX_POINTS:
-        raise InputError(
-            f"{views['Qs'].size:,} points are more than {MAX_POINTS:,}: look them up in parts"
+        raise refusal(
+            "wrong_shape",
+            "the parameters ({shapes}) do not fit together: {error}",
+            shapes=shapes,
+            error=error,
+        ) from None
+    if (count := views["r"].size) > MAX_POINTS:
+        raise refusal(
+            "too_large",
+            "{count:,} points are more than {max_points:,}: look them up in parts",
+            count=count,
+            max_points=MAX_POINTS,
         )
     dims = aligned[0].dims if aligned else None
-    coords = coords.to_dataset().drop_vars([*RESULTS, "Q_eff", "status"], errors="ignore").coords
+    coords = (
+        coords.to_dataset().drop_vars([*CUBE_RESULTS, "Q_eff", "status"], errors="ignore").coords
+    )
     return {name: xr.DataArray(x, dims=dims, coords=coords or None) for name, x in views.items()}

@@ -6,31 +6,41 @@ it. As a function of the stability criterion F(k) it is simple, and a small neur
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from stargas.cube.axes import Disks
-from stargas.theory.components import GAS_CONSTANT, STELLAR_CONSTANT
+from stargas.cube.axes import CubePoints
+from stargas.theory.mixture import GAS_CONSTANT, STELLAR_CONSTANT
 from stargas.theory.stability import susceptibility
 
 _K = np.geomspace(0.12, 14, 32, dtype=np.float32)[:, None]
 _STELLAR_CHI = susceptibility(np.array([True]), np.ones(1), _K[:, 0]).T.astype(np.float32)
-_BATCH = 1024  # disks at a time, so that the layers stay in the processor's cache
+_POWERS_OVER_CHI = np.vander(_K[:, 0], 2, increasing=True).astype(np.float32) / _STELLAR_CHI
+_POWERS_OVER_K = np.vander(_K[:, 0], 4, increasing=True).astype(np.float32) / _K
+
+_STRIP = 64  # points in one product: BLAS multiplies matrices this small without copying them
+# So that the features, and the layers, stay in the processor's cache.
+_POINTS_AT_A_TIME, _STRIPS_AT_A_TIME = 2048, 8
 
 
-def features(disks: Disks) -> np.ndarray:
-    """What the fit sees, on (feature, disk): ln(1 − F) at fixed wavenumbers, and the parameters."""
-    shear, r, hs, hg, inv_Q_eff, share, inv_Qs, inv_Qg = np.array(disks, np.float32)
-    rk = r * _K
-    stars = STELLAR_CONSTANT * inv_Qs * _STELLAR_CHI / (1 + hs * _K)
-    gas = GAS_CONSTANT * inv_Qg * rk / ((1 + rk * rk) * (1 + hg * rk))
+def features(points: CubePoints) -> np.ndarray:
+    """What the fit sees, on (feature, point): ln(1 − F) at fixed k, and the parameters."""
+    shear, r, hs, hg, inv_Q_eff, share, inv_Qs, inv_Qg = np.array(points, np.float32)
+    # The denominators, (1 + hs·k)/χ and (1 + r²k²)(1 + hg·rk)/k, multiplied out in powers of k.
+    one, height = np.ones_like(r), hg * r
+    stars = STELLAR_CONSTANT * inv_Qs / (_POWERS_OVER_CHI @ [one, hs])
+    gas = GAS_CONSTANT * inv_Qg * r / (_POWERS_OVER_K @ [one, height, r * r, height * r * r])
     logarithms = np.log([1 - inv_Q_eff, shear, r, 1 + 2 * hs, 1 + 2 * hg, 1.02 - share])
     return np.vstack([np.log(1 - stars - gas), logarithms, inv_Q_eff, share])
 
 
-def activate(x: np.ndarray) -> np.ndarray:
-    """A rounded ramp."""
-    return x + x * np.tanh(x)
+def activate(x: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
+    """A rounded ramp, x·(1 + tanh x)."""
+    ramp = np.tanh(x, out=out)
+    ramp += 1
+    ramp *= x
+    return ramp
 
 
 @dataclass(frozen=True)
@@ -39,13 +49,28 @@ class Network:
 
     layers: tuple[np.ndarray, ...]
 
-    def __call__(self, disks: Disks) -> np.ndarray:
+    def __call__(self, points: CubePoints) -> np.ndarray:
         """The fitted logarithm."""
-        values = np.empty(disks.r.size)
-        for start in range(0, values.size, _BATCH):
-            part = slice(start, start + _BATCH)
-            x = features(disks.take(part))
-            for depth, layer in enumerate(self.layers):
-                x = layer[:, :-1] @ (activate(x) if depth else x) + layer[:, -1:]
-            values[part] = x[0]
+        values = np.empty(points.r.size)
+        for start in range(0, values.size, _POINTS_AT_A_TIME):
+            part = slice(start, start + _POINTS_AT_A_TIME)
+            values[part] = self._forward(features(points.take(part)))
         return values
+
+    def _forward(self, x: np.ndarray) -> np.ndarray:
+        count, size = x.shape
+        if spare := -size % _STRIP:
+            x = np.hstack([x, np.zeros((count, spare), x.dtype)])
+        strips = x.reshape(count, -1, _STRIP).swapaxes(0, 1)  # (strip, feature, point)
+        values = np.empty((len(strips), 1, _STRIP), np.float32)
+        # Each layer's input ends in a row of ones, so that one product adds the bias too.
+        depth = min(len(strips), _STRIPS_AT_A_TIME)
+        room = [np.ones((depth, layer.shape[1], _STRIP), np.float32) for layer in self.layers]
+        for start in range(0, len(strips), depth):
+            part = slice(start, start + depth)
+            inputs = [whole[: len(strips) - start] for whole in room]
+            inputs[0][:, :-1] = strips[part]
+            for layer, (x, following) in zip(self.layers[:-1], pairwise(inputs), strict=True):
+                activate(layer @ x, out=following[:, :-1])
+            values[part] = self.layers[-1] @ inputs[-1]
+        return values.ravel()[:size]

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from stargas.cube.axes import Disks
+from stargas.cube.axes import CubePoints
 from stargas.cube.network import Network, activate, features
 
 _WIDTHS = (96, 96, 64)
@@ -13,10 +13,10 @@ _RATE, _WARM_UP_STEPS = 4e-3, 500
 _MEAN_RATE, _SQUARE_RATE = 0.1, 0.01  # Adam's 1 − β₁ and 1 − β₂
 
 
-def fit_network(disks: Disks, logarithms: np.ndarray, steps: int) -> Network:
+def fit_network(points: CubePoints, logarithms: np.ndarray, steps: int) -> Network:
     """The network after this many steps. Seeded, so one machine always gives the same fit."""
     rng = np.random.default_rng(0)
-    x = features(disks)
+    x = features(points)
     whiten = _whitening(x)
     inputs = np.ascontiguousarray((whiten[:, :-1] @ x + whiten[:, -1:]).T)
     targets = logarithms.astype(np.float32)

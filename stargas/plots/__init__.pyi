@@ -1,4 +1,4 @@
-from .explore.page import explorer
+from .explorer_alias import explorer
 from .interactive.views import (
     against_Q_eff,
     amplification_map,

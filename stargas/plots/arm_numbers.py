@@ -15,10 +15,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.ticker import NullLocator
 
-from stargas.galaxy.result_table import our_column, our_numbers
-from stargas.galaxy.solving.results import FEWEST_LOCAL_ARMS
+from stargas.disks.answers import FEWEST_LOCAL_ARMS
+from stargas.observe.result_table import our_column, our_numbers
 from stargas.plots.style import BLANK_COLORS, COLOR_MAPS, label, log_ticks
-from stargas.tables.cells import printable
+from stargas.tables.names import printable
 from stargas.tables.writing import replacing
 
 _BLANKS: dict[str, dict[str, Any]] = {

@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from stargas.plots.style import BLANK_COLORS, caption, symbol
-from stargas.sweep.measure import measure_of
-from stargas.sweep.parameters import WAVE_AXES, disk_parameters
-from stargas.theory.disk import Disk
+from stargas.disks.disk import Disk
+from stargas.disks.disks import with_both_forms_of_Q
+from stargas.disks.parameters import DISK, symbol
+from stargas.plots.style import BLANK_COLORS, caption
+from stargas.sweep.opening import measure_of
+from stargas.sweep.parameters import WAVE_AXES
 from stargas.theory.measures import Measure
 
 PLANE_AXES = ("inv_Qs", "Qs", "inv_Q_eff", "inv_Qg", "Qg", "gas_share")
-AXES = ("r", "hs", "hg", "shear", *PLANE_AXES, *WAVE_AXES)
+AXES = (*(name for name in DISK if name not in PLANE_AXES), *PLANE_AXES, *WAVE_AXES)
 
 
 _NOTHING_TO_DRAW = {
@@ -91,6 +93,5 @@ class Cut:
 
     def disk(self) -> Disk:
         """The disk of a cut that has only one."""
-        given = {name: float(value) for name, value in disk_parameters(self.fixed).items()}
-        inverses = {name: given.pop(f"inv_{name}") for name in ("Qs", "Qg")}
-        return Disk(**{name: 1 / x if x else np.inf for name, x in inverses.items()}, **given)
+        given = with_both_forms_of_Q(self.fixed)
+        return Disk(**{name: float(given[name]) for name in DISK})

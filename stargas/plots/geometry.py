@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from contourpy import contour_generator
 
+from stargas.disks.disks import Disks
 from stargas.plots.cuts import Cut
 from stargas.plots.style import BLANK_COLORS, BOUNDARY
-from stargas.sweep.parameters import WAVE_AXES, disk_parameters
-from stargas.theory.stability import effective_Q
+from stargas.sweep.parameters import WAVE_AXES
 
 _BOUNDARY_POINTS = 80
 
@@ -79,9 +79,10 @@ def boundary(cut: Cut) -> list[np.ndarray]:
     if "inv_Q_eff" in cut.data.coords or set(cut.axes) <= {"shear", *WAVE_AXES}:
         return []
     x, y = (_refined(cut.data[axis].values) for axis in cut.axes)
-    disks = disk_parameters(cut.fixed | dict(zip(cut.axes, np.meshgrid(x, y), strict=True)))
-    del disks["shear"]
-    return list(map(np.asarray, contour_generator(x, y, 1 / effective_Q(**disks)).lines(1.0)))
+    grids = dict(zip(cut.axes, np.meshgrid(x, y), strict=True))
+    places = cut.fixed | {name: grid.ravel() for name, grid in grids.items()}
+    Q_eff = Disks.from_parameters(places).Q_eff.reshape(y.size, x.size)
+    return list(map(np.asarray, contour_generator(x, y, 1 / Q_eff).lines(1.0)))
 
 
 def _refined(values: np.ndarray) -> np.ndarray:

@@ -1,22 +1,22 @@
 """A lookup cube on the familiar (1/Qs, 1/Qg) plane."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from stargas.cube.bundled import bundled_cube
-from stargas.cube.lookup import lookup
+from stargas.cube.lookup import look_up
+from stargas.cube.opening import open_cube
 from stargas.cube.surveys import on_cube_axes
-from stargas.errors import InputError
+from stargas.disks.parameters import attributes
 from stargas.plots.cuts import Cut
 from stargas.plots.slicers import Position, Slicer
-from stargas.sweep.parameters import disk_parameters
-from stargas.theory.quantities import SOLVED, attributes
+from stargas.problems import refusal
 from stargas.theory.stability import critical_Q_alone
+from stargas.theory.status import SOLVED
 
 _PLANE = ("inv_Qs", "inv_Qg")
 _MAP_CELLS = 125
@@ -33,17 +33,15 @@ class LookedUp(Slicer):
         if cube is None:
             self.axes = {n: _multiples(10, x.min(), x.max()) for n, x in self.axes.items()}
         elif not on_cube_axes(cube)["status"].isin(SOLVED).all():
-            raise InputError("This cube is unfinished. Resume its run.")
+            raise refusal("unfinished", "This cube is unfinished. Resume its run.")
         self.cube = None if cube is None else cube.compute()
         self.fixed = Cut(self.survey, ()).fixed
         self.axes |= {n: _multiples(20, 0, x) for n, x in _reach(self.fixed | self.axes).items()}
 
     def cut(self, axes: Sequence[str], position: Position) -> Cut:
-        return self._cut(axes, position, _MAP_CELLS, "flag")
+        return self._cut(axes, position, _MAP_CELLS, directly=False)
 
-    def _cut(
-        self, axes: Sequence[str], position: Position, cells: int, outside: Literal["flag", "solve"]
-    ) -> Cut:
+    def _cut(self, axes: Sequence[str], position: Position, cells: int, directly: bool) -> Cut:
         values: dict[str, Any] = self.fixed | {
             name: np.sort(axis) if name in axes else position[name]
             for name, axis in self.axes.items()
@@ -55,12 +53,9 @@ class LookedUp(Slicer):
                 for name, x in values.items()
             }
         )
-        disks = disk_parameters({name: coords[name].reset_coords(drop=True) for name in values})
-        with np.errstate(divide="ignore"):
-            disks |= {name: 1 / disks.pop(f"inv_{name}") for name in ("Qs", "Qg")}
-        with warnings.catch_warnings():  # the plane's edges are massless, and nobody asked for them
-            warnings.filterwarnings("ignore", ".*massless tracer")
-            result = lookup(**disks, of=self.of, cube=self.cube, outside=outside, progress=False)
+        disks = {name: coords[name].reset_coords(drop=True) for name in values}
+        cube = open_cube(self.cube, self.of)
+        result, _ = look_up(disks, self.of, cube, directly=directly, progress=False)
         return Cut(result.assign_coords(coords), tuple(axes))
 
 
@@ -73,7 +68,7 @@ class AnyPlane(LookedUp):
     def cut(self, axes: Sequence[str], position: Position) -> Cut:
         cut = super().cut(axes, position)
         if cut.where("outside").sum() > cut.where("ok").sum():
-            return self._cut(axes, position, _SOLVED_CELLS, "solve")
+            return self._cut(axes, position, _SOLVED_CELLS, directly=True)
         return cut
 
 

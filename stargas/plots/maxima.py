@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from stargas.theory.quantities import Status, attributes
+from stargas.disks.parameters import attributes
+from stargas.theory.status import Status
 
 
 def maximised(data: xr.Dataset, axes: Sequence[str]) -> xr.Dataset:

@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from stargas.errors import InputError
-from stargas.galaxy.result_table import our_column, our_numbers
-from stargas.galaxy.solving.results import FEWEST_LOCAL_ARMS
-from stargas.tables.cells import printable
-from stargas.tables.names import listing, unused_name
+from stargas.disks.answers import FEWEST_LOCAL_ARMS
+from stargas.observe.result_table import our_column, our_numbers
+from stargas.problems import Option, refusal
+from stargas.tables.names import listing, printable, unused_name
 from stargas.tables.writing import replacing
 from stargas.theory.measures import Measure
 
@@ -38,10 +37,15 @@ _MARGIN = 0.05  # of the range of radii, on each side
 
 def check_drawable(galaxies: np.ndarray) -> None:
     if (names := np.unique(galaxies)).size > MAX_GALAXIES:
-        raise InputError(
-            f"A plot holds at most {MAX_GALAXIES} galaxies, and the table has {names.size} "
-            f"({listing(names, 4)}). Choose with --galaxy NAME. If all rows are of one galaxy, "
-            "say so with --constant galaxy=NAME."
+        raise refusal(
+            "too_many_galaxies",
+            "A plot holds at most {most} galaxies, and the table has {count} ({names}). "
+            "Choose with {choose}. If all rows are of one galaxy, say so with {declare}.",
+            most=MAX_GALAXIES,
+            count=names.size,
+            names=listing(names, 4),
+            choose=Option("galaxy", "NAME"),
+            declare=Option("constants", {"galaxy": "NAME"}),
         )
 
 
@@ -61,7 +65,9 @@ def save_profiles(
     is_shown = (radii >= low) & (radii <= high) & np.isin(galaxies, galaxies[status != "invalid"])
     is_shown |= (status == "invalid").all()
     marked = [word for word in _MARKS if word in status[is_shown]]
-    heights = [_STRIP_HEIGHT] * bool(marked) + [1.0] * len(panels)
+    heights = [1.0] * len(panels)
+    if marked:
+        heights.insert(0, _STRIP_HEIGHT)
     figure = Figure(figsize=(7, 1 + 1.9 * sum(heights)), layout="constrained")
     axes = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     names = list(dict.fromkeys(galaxies[is_shown]))

@@ -9,13 +9,13 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from stargas.galaxy.maps.orientation import Orientation
-from stargas.galaxy.maps.pixels import PixelAnswers
-from stargas.galaxy.solving.results import FEWEST_LOCAL_ARMS
+from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
+from stargas.observe.orientation import Orientation
+from stargas.observe.pixels import PixelAnswers
 from stargas.plots import style
 from stargas.plots.printed import Printed, house_style, plain_log_ticks
 from stargas.theory.measures import Measure
-from stargas.theory.quantities import Status
+from stargas.theory.status import Status
 
 _COLOR_MAPS = {
     "Q_eff": "cividis",
@@ -110,5 +110,5 @@ def _marks(name: str, image: np.ndarray, status: np.ndarray) -> dict[tuple[str, 
     if name != "Q_eff":
         marks[_AT_EDGE] = status == Status.at_edge
     if name == "arms":
-        marks[_TOO_LONG] = image < FEWEST_LOCAL_ARMS
+        marks[_TOO_LONG] = is_too_long(image)
     return marks

@@ -6,18 +6,18 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from stargas.errors import InputError
+from stargas.disks.parameters import DEFAULTS, attributes
 from stargas.plots.cuts import AXES, PLANE_AXES, Cut
 from stargas.plots.maxima import maximised
-from stargas.sweep.measure import measure_of
+from stargas.problems import refusal
+from stargas.sweep.opening import measure_of
 from stargas.sweep.parameters import WAVE_AXES
-from stargas.theory.quantities import attributes
 
 # Where each axis stands: a value, or None for a wave axis that is maximised over.
 Position = Mapping[str, float | None]
 
 # The paper's central disk, and a wave that it amplifies well.
-_TYPICAL = {"r": 1, "hs": 0, "hg": 0, "shear": 1, "wavelength": 2.5, "t_i": -5.5}
+_TYPICAL = DEFAULTS | {"r": 1, "wavelength": 2.5, "t_i": -5.5}
 _TYPICAL |= {"Qs": 2.2, "Qg": 2.2, "inv_Qs": 0.45, "inv_Qg": 0.45}
 _TYPICAL |= {"inv_Q_eff": 0.9, "gas_share": 0.5}
 
@@ -45,12 +45,16 @@ class Slicer:
         """Up to two axes to draw along: those asked for, then the disk plane, then the longest."""
         for name in filter(None, (x, y)):
             if name not in self.axes:
-                raise InputError(
-                    f"Cannot draw along {name!r}. The axes with more than one value are "
-                    f"{', '.join(self.axes) or 'none'}."
+                raise refusal(
+                    "no_such_axis",
+                    "Cannot draw along {name!r}. The axes with more than one value are {axes}.",
+                    name=name,
+                    axes=", ".join(self.axes) or "none",
                 )
         if x and x == y:
-            raise InputError(f"x and y are both {x}. Choose two different axes.")
+            raise refusal(
+                "same_axis_twice", "x and y are both {x}. Choose two different axes.", x=x
+            )
         spare = (name for name in self._best_axes() if name not in (x, y))
         return tuple(filter(None, (x or next(spare, None), y or next(spare, None))))
 
@@ -79,16 +83,36 @@ class Slicer:
 
 def _check(survey: xr.Dataset) -> None:
     if not isinstance(survey, xr.Dataset):
-        raise InputError(f"Expected a survey's Dataset or path, not {survey!r:.60}.")
+        raise refusal(
+            "not_a_survey",
+            "Expected a survey's Dataset or path, not {survey!r:.60}.",
+            survey=survey,
+        )
     for name in ("amplification", "status"):
         if name not in survey:
-            raise InputError(f"This dataset has no {name!r}. Give the result of `stargas run`.")
+            raise refusal(
+                "missing_variable",
+                "This dataset has no {name!r}. Give the result of `stargas run`.",
+                name=name,
+            )
     if unknown := [name for name in survey["amplification"].dims if name not in AXES]:
-        raise InputError(f"{unknown[0]!r} is not an axis of a survey. Those are {', '.join(AXES)}.")
+        raise refusal(
+            "foreign_axis",
+            "{name!r} is not an axis of a survey. Those are {axes}.",
+            name=unknown[0],
+            axes=", ".join(AXES),
+        )
     if "r" not in survey.coords or sum(name in survey.coords for name in PLANE_AXES) < 2:
-        raise InputError("This dataset has lost r, Qs or Qg. Select from it without drop=True.")
+        raise refusal(
+            "lost_coordinates",
+            "This dataset has lost r, Qs or Qg. Select from it without drop=True.",
+        )
     if empty := [name for name, size in survey.sizes.items() if not size]:
-        raise InputError(f"This selection has no value of {empty[0]}. Select a wider range.")
+        raise refusal(
+            "empty_selection",
+            "This selection has no value of {name}. Select a wider range.",
+            name=empty[0],
+        )
 
 
 def _without_infinity(survey: xr.Dataset) -> xr.Dataset:

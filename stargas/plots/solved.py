@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stargas.errors import InputError
+from stargas.disks.amplification import amplification, answer
+from stargas.disks.answers import Answers, warn_of_tracers
+from stargas.disks.disk import AnyDisk, checked_disk, scales_of
 from stargas.plots.cuts import Cut
+from stargas.problems import Problem, refusal
 from stargas.sweep.parameters import WAVE_AXES
-from stargas.theory.amplification import amplification
-from stargas.theory.disk import AnyDisk, checked_disk, scales_of
-from stargas.theory.limits import RANGES
+from stargas.theory.limits import IMPULSE_TIME_RANGE, WAVELENGTH_RANGE
 from stargas.theory.measures import Measure, checked_measure
 
 
@@ -42,14 +43,27 @@ class Solved:
         )
 
     @cached_property
+    def _answer(self) -> tuple[xr.Dataset, Answers]:
+        if not self.disk.is_stable:
+            raise refusal(
+                "unstable",
+                "This disk is unstable (Q_eff = {Q_eff:.3g}), so it has no amplification. Choose "
+                "one on the stable side of the boundary.",
+                Q_eff=self.disk.Q_eff,
+            )
+        result, answers = answer(self.disk, self.wavelength, self.t_i, of=self.of)
+        warn_of_tracers(self.of, int(answers.is_tracer.sum()))
+        return result, answers
+
+    @property
     def result(self) -> xr.Dataset:
         """What `stargas.amplification` gives for this wave."""
-        if not self.disk.is_stable:
-            raise InputError(
-                f"This disk is unstable (Q_eff = {self.disk.Q_eff:.3g}), so it has no "
-                "amplification. Choose one on the stable side of the boundary."
-            )
-        return amplification(self.disk, self.wavelength, self.t_i, of=self.of)
+        return self._answer[0]
+
+    @property
+    def problems(self) -> list[Problem]:
+        """What to bear in mind of the result."""
+        return self._answer[1].problems.of_row(0)
 
     @property
     def wave(self) -> dict[str, float]:
@@ -65,11 +79,11 @@ class Solved:
     def plane(self) -> Cut:
         """Amplification against wavelength and impulse time, around this wave."""
         reach = max(6.0, abs(self.wave["t_i"]))
-        t_i = np.linspace(max(-2 * reach, RANGES["t_i"][0]), reach, 55)
+        t_i = np.linspace(max(-2 * reach, IMPULSE_TIME_RANGE[0]), reach, 55)
         result = amplification(self.disk, wavelength=self._wavelengths(40), t_i=t_i, of=self.of)
         return Cut(result, WAVE_AXES)
 
     def _wavelengths(self, count: int) -> np.ndarray:
         centre = self.wave["wavelength"]
-        low, high = RANGES["wavelength"]
+        low, high = WAVELENGTH_RANGE
         return np.geomspace(max(low, min(centre / 3, 0.5)), min(high, max(4 * centre, 8)), count)

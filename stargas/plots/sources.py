@@ -6,8 +6,8 @@ from contextlib import suppress
 
 import xarray as xr
 
-from stargas.errors import InputError
 from stargas.plots.slicers import Slicer
+from stargas.problems import InputError, refusal
 from stargas.sweep.opening import open_survey
 from survey.model import POINT
 
@@ -32,9 +32,11 @@ def slicer_for(source: Source | None, axes: Collection[str | None] = ()) -> Slic
     if source is None:
         return _looked_up(None)
     if has_points(survey := opened(source)):
-        raise InputError(
+        raise refusal(
+            "survey_of_points",
             "This is a survey of points, which has no axes to slide along. Draw it with `stargas "
-            "plot`, `amplification_map` or `against_Q_eff`, or choose one disk with .isel(point=0)."
+            "plot`, `amplification_map` or `against_Q_eff`, or choose one disk with "
+            ".isel(point=0).",
         )
     slicer = Slicer(survey)
     if _FITTED.issubset(slicer.axes) and _FITTED.isdisjoint(axes):

@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
 
 import numpy as np
 
-from stargas.theory.components import Gas, Stars
-from stargas.theory.disk import AnyDisk, Disk, scales_of
-from stargas.theory.quantities import attributes
+from stargas.disks.disk import AnyDisk, Disk, Gas, Stars, parameters_of, scales_of
+from stargas.disks.parameters import PARAMETERS, attributes, symbol
 
 STARS, GAS, AT_EDGE = "#c1272d", "#1f6fb4", "#00c8e6"
 COLOR_MAPS = {"amplification": "viridis", "best_wavelength": "plasma", "gas_share": "coolwarm_r"}
@@ -29,22 +27,8 @@ CONTOURS = {
     "best_wavelength": (0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 20),
 }
 
-_SYMBOLS = {"inv_Qs": "1/Qs", "inv_Qg": "1/Qg", "inv_Q_eff": "1/Q_eff", "wavelength": "λ"}
-_SUBSCRIPTED = {
-    "Q_eff": r"$Q_\mathrm{eff}$",
-    "Qs": r"$Q_\mathrm{s}$",
-    "Qg": r"$Q_\mathrm{g}$",
-    "hs": r"$h_\mathrm{s}$",
-    "hg": r"$h_\mathrm{g}$",
-    "t_i": r"$t_\mathrm{i}$",
-    "λ_σ": r"$\lambda_\sigma$",
-    "r =": "$r$ =",
-}
-
-
-def symbol(name: str) -> str:
-    """The short name of an axis."""
-    return _SYMBOLS.get(name, name)
+_SUBSCRIPTED = {name: f"${each.mathtext}$" for name, each in PARAMETERS.items() if each.mathtext}
+_SUBSCRIPTED |= {"λ_σ": r"$\lambda_\sigma$", "r =": "$r$ ="}
 
 
 def label(name: str, of: str | None = None) -> str:
@@ -75,7 +59,7 @@ def number(value: float) -> str:
 def disk_caption(disk: AnyDisk) -> str:
     """A disk's parameters, or its components' Q. Names are left out: they are not mathtext."""
     if isinstance(disk, Disk):
-        return caption(asdict(disk))
+        return caption(parameters_of(disk))
     radius, parts = scales_of(disk).radius_kpc, disk.components.values()
     words = [f"R = {number(radius)} kpc"] if np.isfinite(radius) else []
     for name, kind in (("Qs", Stars), ("Qg", Gas)):

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stargas.errors import InputError
-from stargas.progress import counting
-from stargas.sweep.measure import stored_measure
-from stargas.sweep.parameters import DISK_AXES, WAVE_AXES, disk_parameters
-from stargas.theory.batch import solve_disks, usable_cores
-from stargas.theory.limits import RANGES
-from stargas.theory.quantities import SOLVER_VERSION, Status, attributes, result_names
+from stargas.disks.disks import Disks
+from stargas.disks.parameters import attributes, result_names
+from stargas.disks.solve import solve
+from stargas.problems import Option, refusal
+from stargas.sweep.opening import stored_measure
+from stargas.sweep.parameters import DISK_AXES, WAVE_AXES
+from stargas.theory.limits import SOLVER_VERSION, TOLERANCE_RANGE
+from stargas.theory.measures import Measure
+from stargas.theory.status import Status
 from survey.model import POINT
 from survey.store import shards
 from survey.store.files import Location
@@ -21,7 +23,6 @@ from survey.store.store import open_store, refuse_os_errors
 MAX_CELLS = 100_000
 _TIGHTER = 100  # the second solve's own error then hardly shows in the differences
 _ABSOLUTE = ("best_t_i", "t_peak", "pitch_angle")  # their zeros are arbitrary
-_DISKS_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -51,37 +52,61 @@ def audit(location: Location, count: int, seed: int = 0) -> Audit:
     """Solve up to `count` random solved cells again. The store is only read."""
     store, of = open_store(location), stored_measure(location)
     if of is None:
-        raise InputError(
-            f"{location} is a survey of another model. Audit a store that `stargas run` wrote."
+        raise refusal(
+            "other_model",
+            "{location} is a survey of another model. Audit a store that `stargas run` wrote.",
+            location=location,
         )
     if store.manifest.version != SOLVER_VERSION:
-        raise InputError(
-            f"{location} has solver version {store.manifest.version}, and this release has "
-            f"{SOLVER_VERSION}. Audit it with the release that wrote it."
+        raise refusal(
+            "other_solver_version",
+            "{location} has solver version {stored}, and this release has {solver_version}. Audit "
+            "it with the release that wrote it.",
+            location=location,
+            stored=store.manifest.version,
+            solver_version=SOLVER_VERSION,
         )
     if count > MAX_CELLS:
-        raise InputError(f"An audit takes at most {MAX_CELLS:,} cells. A few hundred are enough.")
+        raise refusal(
+            "audit_too_large",
+            "An audit takes at most {most:,} cells. A few hundred are enough.",
+            most=MAX_CELLS,
+        )
     tolerance = store.manifest.settings["tolerance"]
-    if (tighter := max(tolerance / _TIGHTER, RANGES["tolerance"][0])) >= tolerance:
-        raise InputError(
-            f"{location} has the tightest tolerance there is, {tolerance:g}, so an audit has "
-            "nothing better to compare it with. Leave out --audit."
+    if (tighter := max(tolerance / _TIGHTER, TOLERANCE_RANGE[0])) >= tolerance:
+        raise refusal(
+            "tightest_tolerance",
+            "{location} has the tightest tolerance there is, {tolerance:g}, so an audit has "
+            "nothing better to compare it with. Leave out {audit}.",
+            location=location,
+            tolerance=tolerance,
+            audit=Option("audit"),
         )
     try:
         with refuse_os_errors("read", store.files):
             stored = sample_cells(store, count, ("ok", "at_edge"), np.random.default_rng(seed))
     except shards.Damaged:
-        raise InputError(
-            f"{location} is damaged. Use --verify to mark the damage, then run the survey again."
+        raise refusal(
+            "damaged_store",
+            "{location} is damaged. Use {cure} to mark the damage, then run the survey again.",
+            location=location,
+            cure=Option("verify", True),
         ) from None
     if not stored:
-        raise InputError(f"{location} has no solved cell to audit. Wait for the run, or resume it.")
-    names = [name for name in result_names(False, False) if name in store.manifest.arrays]
+        raise refusal(
+            "nothing_to_audit",
+            "{location} has no solved cell to audit. Wait for the run, or resume it.",
+            location=location,
+        )
+    names = [name for name in result_names() if name in store.manifest.arrays]
     fresh = _solve_again(stored, names, of, tighter)
     if not (resolved := fresh["status"] != Status.outside).any():
-        raise InputError(
-            f"The cells drawn need too many time steps at the tolerance {tighter:g}. "
-            "Audit more cells, or give another --seed."
+        raise refusal(
+            "too_many_steps",
+            "The cells drawn need too many time steps at the tolerance {tighter:g}. Audit more "
+            "cells, or give another {seed}.",
+            tighter=tighter,
+            seed=Option("seed"),
         )
     stored, fresh = ({n: x[resolved] for n, x in cells.items()} for cells in (stored, fresh))
     sizes = {name: _differences(name, stored[name], fresh[name]) for name in names}
@@ -99,31 +124,19 @@ def audit(location: Location, count: int, seed: int = 0) -> Audit:
 
 
 def _solve_again(
-    cells: Mapping[str, np.ndarray], names: list[str], of: str, tolerance: float
+    cells: Mapping[str, np.ndarray], names: list[str], of: Measure, tolerance: float
 ) -> dict[str, np.ndarray]:
-    disks, count = disk_parameters(cells), cells["status"].size
-    fresh = {name: np.empty(count) for name in (*names, "status")}
-    times = cells.get("t_i")  # one call of the solver has one t_i for all its disks
-    groups = (
-        [np.arange(count)] if times is None else [np.flatnonzero(times == t) for t in set(times)]
+    waves = {name: cells[name][:, None] for name in WAVE_AXES if name in cells}
+    answers = solve(
+        Disks.from_parameters({name: cells[name] for name in DISK_AXES if name in cells}),
+        of,
+        wavelength=waves.get("wavelength"),
+        t_i=waves.get("t_i"),
+        variables=names,
+        tolerance=tolerance,
+        progress=True,
     )
-    with counting(count, "cells solved again") as advance:
-        for group in groups:
-            for rows in np.array_split(group, -(-group.size // (_DISKS_AT_ONCE * usable_cores()))):
-                solved = solve_disks(
-                    **{name: values[rows] for name, values in disks.items()},
-                    wavelength=cells["wavelength"][rows, None] if "wavelength" in cells else None,
-                    t_i=None if times is None else times[rows[0]],
-                    of=of,
-                    tolerance=tolerance,
-                    variables=names,
-                    threads=usable_cores(),
-                    flag_unresolved=True,
-                )
-                for name, values in fresh.items():
-                    values[rows] = solved[name].ravel()
-                advance(rows.size)
-    return fresh
+    return {name: x.ravel() for name, x in (answers.values | {"status": answers.status}).items()}
 
 
 def _differences(name: str, stored: np.ndarray, fresh: np.ndarray) -> np.ndarray:

@@ -6,10 +6,10 @@ from math import inf, prod
 
 import numpy as np
 
-from stargas.sweep.model import disks_at, stable_points
+from stargas.disks.disks import Disks
+from stargas.disks.solve import solve, warm_up
 from stargas.sweep.parameters import DISK_AXES, inverse
 from stargas.sweep.spec import Spec
-from stargas.theory.batch import solve_disks, warm_up
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from survey.model import POINT, Cost
 
@@ -76,8 +76,8 @@ def rough_cost(spec: Spec) -> Cost:
 
 def sampled_cost(spec: Spec) -> tuple[Cost, float]:
     """The cost, timed on this machine if the survey is a long one, and the share that is stable."""
-    Q_eff, _, _ = stable_points(_sample(spec, np.random.default_rng(0)), _SAMPLE)
-    share = float(np.mean(Q_eff > 1))
+    disks = Disks.from_parameters(_sample(spec, np.random.default_rng(0)))
+    share = float(np.mean((disks.Q_eff > 1) & ~disks.faults.rows()))
     cost = solver_cost(spec, share)
     if (
         not spec.points
@@ -95,12 +95,19 @@ def _slowness(spec: Spec) -> float:
     for _ in range(_TRIALS):
         points = _sample(spec, rng)
         points |= {name: np.full(_SAMPLE, points[name][0]) for name in ("r", "shear")}
-        Q_eff, disks = disks_at(points)
-        stable = np.flatnonzero(Q_eff > 1)[:_TRIAL_DISKS]
+        disks = Disks.from_parameters(points)
+        stable = np.flatnonzero(disks.Q_eff > 1)[:_TRIAL_DISKS]
         waves = {n: rng.permutation(spec.axes[n])[:k] for n, k in lengths.items() if n in spec.axes}
-        arguments = {name: values[stable] for name, values in disks.items()} | waves
         start = time.process_time()
-        solve_disks(**arguments, of=spec.of, tolerance=spec.tolerance, variables=spec.variables)
+        solve(
+            disks.take(stable),
+            spec.of,
+            wavelength=waves.get("wavelength"),
+            t_i=waves.get("t_i"),
+            variables=spec.variables,
+            tolerance=spec.tolerance,
+            threads=1,
+        )
         measured += time.process_time() - start
         guessed += _solving(stable.size, 1, {n: len(v) for n, v in waves.items()}, spec.tolerance)
         if measured > _TRIAL_SECONDS:

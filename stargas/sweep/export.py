@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from astropy.table import Column, Table
 
-from stargas.errors import InputError
-from stargas.sweep.measure import measure_of
+from stargas.problems import Option, refusal
+from stargas.sweep.opening import measure_of
 from stargas.tables.writing import PathLike, checked_target, replacing, write_table
 from survey.model import POINT
 
@@ -54,10 +54,17 @@ def _check_size(dataset: xr.Dataset, suffix: str) -> None:
     if cells > MAX_CELLS[suffix]:
         axes = ", ".join(f"{name} ({size})" for name, size in dataset.sizes.items() if size > 1)
         roomier = [other for other, most in MAX_CELLS.items() if cells <= most]
-        raise InputError(
-            f"This slice has {cells:,} cells, and the limit for {suffix} is "
-            f"{MAX_CELLS[suffix]:,}. Narrow an axis with --sel: {axes}."
-            + (f" Or write {' or '.join(roomier[-2:])}." if roomier else "")
+        other_format = f" Or write {' or '.join(roomier[-2:])}." if roomier else ""
+        raise refusal(
+            "slice_too_large",
+            "This slice has {cells:,} cells, and the limit for {suffix} is {most:,}. Narrow an "
+            "axis with {sel}: {axes}.{other_format}",
+            cells=cells,
+            suffix=suffix,
+            most=MAX_CELLS[suffix],
+            axes=axes,
+            other_format=other_format,
+            sel=Option("sel"),
         )
 
 

@@ -8,14 +8,17 @@ import numpy as np
 from distributed import Client
 
 from stargas import __version__
-from stargas.errors import InputError
+from stargas.disks.answers import warn_of_tracers
+from stargas.disks.disks import Disks
+from stargas.disks.parameters import DEFAULTS, attributes
+from stargas.disks.solve import check_resolvable
+from stargas.problems import Option, refusal
 from stargas.sweep.cost import rough_cost
 from stargas.sweep.model import SwingModel
-from stargas.sweep.parameters import DEFAULTS, DISK_AXES, PLANE_AXES, WAVE_AXES, inverse
+from stargas.sweep.parameters import DISK_AXES, PLANE_AXES, SHAPE_AXES, WAVE_AXES, inverse
 from stargas.sweep.spec import Spec
-from stargas.theory.batch import check_resolvable
-from stargas.theory.measures import Measure, warn_of_tracers
-from stargas.theory.quantities import SOLVED, Status, attributes
+from stargas.theory.measures import Measure
+from stargas.theory.status import OUTCOMES, SOLVED, Status
 from survey.clusters import Cluster
 from survey.clusters.existing import Existing
 from survey.clusters.local.cluster import Local
@@ -25,12 +28,13 @@ from survey.model import POINT, Survey
 from survey.store.files import Location
 
 # Disks that share r and shear share their kernels, so a chunk takes in those axes last.
-_PACKING = (*reversed(PLANE_AXES), "hg", "hs", "wavelength", "t_i", "r", "shear")
+_SHARE_KERNELS = [name for name in SHAPE_AXES if name not in ("r", "shear")]
+_PACKING = (*reversed(PLANE_AXES), *reversed(_SHARE_KERNELS), *WAVE_AXES, "r", "shear")
 
 
 def as_survey(spec: Spec) -> Survey:
     if spec.points:
-        disk_axes, outcomes = [POINT], [*SOLVED, Status.outside, Status.invalid]
+        disk_axes, outcomes = [POINT], [*OUTCOMES]
     else:
         _check_grid(spec)
         disk_axes, outcomes = [name for name in spec.axes if name in DISK_AXES], [*SOLVED]
@@ -57,14 +61,12 @@ def as_survey(spec: Spec) -> Survey:
 
 
 def _check_grid(spec: Spec) -> None:
-    check_resolvable(
-        r=spec.axes["r"],
-        shear=spec.axes.get("shear", np.array([DEFAULTS["shear"]])),
-        wavelength=spec.axes.get("wavelength"),
-        t_i=spec.axes.get("t_i"),
-        of=spec.of,
-        tolerance=spec.tolerance,
-    )
+    shear = spec.axes.get("shear", np.array([DEFAULTS["shear"]]))
+    massless = {"Qs": np.inf, "Qg": np.inf, "r": spec.axes["r"].max()}
+    corners = Disks.from_parameters(massless | {"shear": np.array([shear.min(), shear.max()])})
+    lengths = spec.axes.get("wavelength", np.ones(1))  # a search starts at about 1
+    for wavelength in (lengths.min(), lengths.max()):
+        check_resolvable(corners, spec.of, wavelength, spec.axes.get("t_i"), spec.tolerance)
     # A massless edge is part of many a map. A survey that is all massless is likely a mistake.
     Q = {Measure.stars: "Qs", Measure.gas: "Qg"}.get(spec.of)
     if Q and {Q, f"inv_{Q}"} & set(spec.axes) and not inverse(spec.axes, Q).any():
@@ -80,11 +82,16 @@ def choose_cluster(
     fork: bool = False,
 ) -> Cluster:
     if sum(choice is not None for choice in (client, workers, profile)) > 1:
-        raise InputError(
-            "Give only one of: a number of workers, a profile, an allocation, a scheduler."
+        raise refusal(
+            "several_clusters",
+            "Give only one of: a number of workers, a profile, an allocation, a scheduler.",
         )
     if dashboard and (client is not None or profile is not None):
-        raise InputError("--dashboard is for local workers. For SLURM, set it in the profile.")
+        raise refusal(
+            "dashboard_not_local",
+            "{dashboard} is for local workers. For SLURM, set it in the profile.",
+            dashboard=Option("dashboard"),
+        )
     if client is not None:
         return Existing(client)
     if isinstance(profile, Allocation):

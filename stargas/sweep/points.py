@@ -14,35 +14,34 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.disks.checks import checked_number
+from stargas.disks.parameters import DEFAULTS, DISK, attributes, result_names
+from stargas.problems import InputError, refusal
 from stargas.sweep.parameters import (
-    DEFAULTS,
     DISK_AXES,
+    PLANE_AXES,
     WAVE_AXES,
     absent_component,
     check_disk_names,
 )
-from stargas.tables.cells import as_numbers, as_text
+from stargas.tables.cells import as_text, plain_numbers
 from stargas.tables.names import ExpectedHeadings, check_known, key, listing
 from stargas.tables.pieces import read_pieces
 from stargas.tables.units import split_heading, unit_of
-from stargas.theory.limits import checked_number
 from stargas.theory.measures import Measure
-from stargas.theory.quantities import attributes, result_names
 from survey.model import POINT
-from survey.toml_files import unknown
 
-PARAMETERS = ("Qs", "inv_Qs", "Qg", "inv_Qg", "r", "hs", "hg", "shear")
+COLUMNS = ("Qs", "inv_Qs", "Qg", "inv_Qg", *(name for name in DISK if name not in PLANE_AXES))
 
-_KEYS = ("file", "table", "keep", *PARAMETERS)
+_KEYS = ("file", "table", "keep", *COLUMNS)
 _CASE_MATTERS = ("r", "hs", "hg")  # R is a radius, and Hs and Hg are heights
-_TAKEN = {*DISK_AXES, *WAVE_AXES, *result_names(False, False), "Q_eff", "status", POINT}
+_TAKEN = {*DISK_AXES, *WAVE_AXES, *result_names(), "Q_eff", "status", POINT}
 _BRACKETS = re.compile(r"\s*[\[(].*[\])]$")  # the [1] or (-) of a dimensionless column
-_EXPECTED = ExpectedHeadings(familiar=[key(name) for name in PARAMETERS])
+_EXPECTED = ExpectedHeadings(familiar=[key(name) for name in COLUMNS])
 
 
 @dataclass(frozen=True)
-class DiskTable:
+class PointsFile:
     """Calling it reads the table, in the pieces that `survey` takes as points."""
 
     source: Any
@@ -58,7 +57,7 @@ class DiskTable:
 
     def disks(self, piece: Table) -> dict[str, np.ndarray]:
         """NaN stands for whatever is not a plain number, and makes its row invalid."""
-        return {name: _numbers(piece[heading]) for name, heading in self.parameters.items()}
+        return {name: plain_numbers(piece[heading]) for name, heading in self.parameters.items()}
 
     @property
     def attrs(self) -> dict[str, dict[str, str]]:
@@ -80,28 +79,28 @@ class DiskTable:
         """A column keeps the kind that it has in the first piece."""
         column, first = piece[heading], self.first[heading]
         if first.dtype.kind == "f":
-            return _numbers(column)
+            return plain_numbers(column)
         if not _is_integers(first):
             return as_text(column)
         if not _is_integers(column):
-            raise InputError(
-                f"The column {heading} begins with whole numbers, and later has gaps or other "
-                "values. Mend it, or leave it out: list the columns to keep under [points], as "
-                'in keep = ["name"].'
+            raise refusal(
+                "column_changes_kind",
+                "The column {heading} begins with whole numbers, and later has gaps or other "
+                "values. Mend it, or leave it out: list the columns to keep under [points], as in "
+                'keep = ["name"].',
+                heading=heading,
             )
         return np.asarray(column)
 
 
-def load_points(given: Mapping[str, Any], of: Measure, folder: Path) -> DiskTable:
+def load_points(given: Mapping[str, Any], of: Measure, folder: Path) -> PointsFile:
     """A relative `file` lies in `folder`. Only the start of the table is read here."""
-    for name in given:
-        if name not in _KEYS:
-            raise InputError(f"[points]: {unknown('key', name, _KEYS)}")
+    check_known("key of [points]", given, _KEYS)
     source = _source(given, folder)
     with closing(read_pieces(source, _EXPECTED)) as pieces:
         first = next(pieces)
     for warning in first.meta.get("warnings", []):
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(str(warning), stacklevel=2)
     parameters, constants = _parameters(given, first)
     spare = [heading for heading in first.colnames if heading not in parameters.values()]
     # A column such as Q_gas shows that the other component is there, under another name.
@@ -110,28 +109,33 @@ def load_points(given: Mapping[str, Any], of: Measure, folder: Path) -> DiskTabl
     try:
         check_disk_names([*parameters, *constants], "The table of points", "column")
     except InputError as error:
-        raise InputError(
-            f"{error} Its columns are {listing(first.colnames)}. Under [points], "
-            'name a column, as in Qs = "Q_stars", or give a value for all rows, as in r = 0.3.'
+        raise refusal(
+            "points_not_disks",
+            "{cause} Its columns are {columns}. Under [points], name a column, as in Qs = "
+            '"Q_stars", or give a value for all rows, as in r = 0.3.',
+            cause=error.problem,
+            columns=listing(first.colnames),
         ) from None
     constants = {name: x for name, x in DEFAULTS.items() if name not in parameters} | constants
-    return DiskTable(source, parameters, _others(given, first, spare), constants, first)
+    return PointsFile(source, parameters, _others(given, first, spare), constants, first)
 
 
 def _source(given: Mapping[str, Any], folder: Path) -> Any:
     if "table" in given and "file" not in given and not isinstance(given["table"], str):
         return given["table"]
     if "table" in given or not isinstance(given.get("file"), str | os.PathLike):
-        raise InputError('[points] needs the path of one table, as in file = "disks.csv".')
+        raise refusal(
+            "points_without_file", '[points] needs the path of one table, as in file = "disks.csv".'
+        )
     return str((folder / Path(given["file"]).expanduser()).absolute())
 
 
 def _parameters(given: Mapping[str, Any], table: Table) -> tuple[dict[str, str], dict[str, float]]:
     """The parameters that come from columns, and those with one value."""
     columns, constants = {}, {}
-    named = [given[name] for name in PARAMETERS if isinstance(given.get(name), str)]
+    named = [given[name] for name in COLUMNS if isinstance(given.get(name), str)]
     check_known("column", named, table.colnames)
-    for name in PARAMETERS:
+    for name in COLUMNS:
         if isinstance(given.get(name), str):
             columns[name] = given[name]
         elif name in given:
@@ -140,9 +144,14 @@ def _parameters(given: Mapping[str, Any], table: Table) -> tuple[dict[str, str],
             columns |= _column_of(name, [h for h in table.colnames if h not in named])
     for name, heading in columns.items():
         if (unit := unit_of(table[heading])) or table[heading].ndim > 1:
-            raise InputError(
-                f"The column {heading} {f'is in {unit}' if unit else 'holds arrays'}, and {name} "
-                f"is one dimensionless number. Under [points], give {name} a column or a value."
+            fault = f"is in {unit}" if unit else "holds arrays"
+            raise refusal(
+                "not_dimensionless",
+                "The column {heading} {fault}, and {name} is one dimensionless number. Under "
+                "[points], give {name} a column or a value.",
+                heading=heading,
+                fault=fault,
+                name=name,
             )
     return columns, constants
 
@@ -153,9 +162,12 @@ def _column_of(name: str, headings: list[str]) -> dict[str, str]:
     if name in headings or not alike:
         return {name: name} if alike else {}
     if len(alike) > 1 or (name in _CASE_MATTERS and not bare[alike[0]].islower()):
-        raise InputError(
-            f"Is the column {alike[0]} the dimensionless {name}? Under [points], write "
-            f'{name} = "{alike[0]}" if it is, and otherwise give {name} a column or a value.'
+        raise refusal(
+            "ambiguous_column",
+            "Is the column {heading} the dimensionless {name}? Under [points], write {name} = "
+            '"{heading}" if it is, and otherwise give {name} a column or a value.',
+            heading=alike[0],
+            name=name,
         )
     return {name: alike[0]}
 
@@ -163,17 +175,19 @@ def _column_of(name: str, headings: list[str]) -> dict[str, str]:
 def _others(given: Mapping[str, Any], table: Table, spare: list[str]) -> dict[str, str]:
     keep = given.get("keep", [heading for heading in spare if table[heading].ndim == 1])
     if not isinstance(keep, list | tuple) or not all(isinstance(name, str) for name in keep):
-        raise InputError('keep must list columns, as in keep = ["name"].')
+        raise refusal("keep_not_a_list", 'keep must list columns, as in keep = ["name"].')
     check_known("column", keep, table.colnames)
     if "keep" not in given and (waves := [name for name in WAVE_AXES if name in keep]):
-        raise InputError(
-            f"The table of points has a column {waves[0]}, but {waves[0]} is set under [axes], "
-            "the same for all rows. To go on, list the columns to carry along, as in keep = []."
+        raise refusal(
+            "wave_in_points",
+            "The table of points has a column {name}, but {name} is set under [axes], the same "
+            "for all rows. To go on, list the columns to carry along, as in keep = [].",
+            name=waves[0],
         )
     others: dict[str, str] = {}
     for heading in dict.fromkeys(heading for heading in keep if heading in spare):
         name = _plain_word(heading)
-        while name in _TAKEN or name.lower() in {taken.lower() for taken in (*others, *PARAMETERS)}:
+        while name in _TAKEN or name.lower() in {taken.lower() for taken in (*others, *COLUMNS)}:
             name += "_input"  # some file systems would take the folders R and r for one
         others[name] = heading
     return others
@@ -182,12 +196,6 @@ def _others(given: Mapping[str, Any], table: Table, spare: list[str]) -> dict[st
 def _plain_word(heading: str) -> str:
     word = re.sub(r"\W+", "_", unicodedata.normalize("NFKC", heading)).strip("_")[:100]
     return word if word.isidentifier() else f"column_{re.sub(r'[^a-zA-Z0-9]', '_', word)}"
-
-
-def _numbers(column: Any) -> np.ndarray:
-    if column.dtype.kind not in "iuf":
-        return as_numbers(column)[0]
-    return np.where(np.ma.getmaskarray(column), np.nan, np.asarray(column, float))
 
 
 def _is_integers(column: Any) -> bool:

@@ -12,11 +12,11 @@ from survey.store.status import Summary
 
 if TYPE_CHECKING:
     from stargas.sweep.audit import Audit
-    from stargas.sweep.points import DiskTable
+    from stargas.sweep.points import PointsFile
 
 _FAILURES_SHOWN = 5
 _UNSOLVED = {
-    "invalid": "their rows have a blank, or a value beyond the supported range",
+    "invalid": "their rows have a blank, a value beyond the supported range, or nothing to measure",
     "outside": "they need too many time steps; try a wavelength nearer 1 or a t_i nearer 0",
 }
 
@@ -78,14 +78,13 @@ def describe_unsolved(summary: Summary) -> str:
     return " ".join(f"{n:,} cells are {s}: {_UNSOLVED[s]}." for s, n in counts.items() if n)
 
 
-def describe_points(table: "DiskTable") -> str:
+def describe_points(table: "PointsFile") -> str:
     columns = (
         n if n == heading else f"{n} ({heading!r})" for n, heading in table.parameters.items()
     )
     constants = ", ".join(f"{name} = {value:g}" for name, value in table.constants.items())
-    return f"From the table: {', '.join(columns)}." + (
-        f" In every row: {constants}." * bool(constants)
-    )
+    in_every_row = f" In every row: {constants}." if constants else ""
+    return f"From the table: {', '.join(columns)}.{in_every_row}"
 
 
 def describe_audit(audit: "Audit") -> str:

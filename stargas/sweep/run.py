@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from distributed import Client
 
+from stargas.problems import as_input_error
+from stargas.progress import following
 from stargas.sweep.cost import sampled_cost
-from stargas.sweep.errors import as_input_error
-from stargas.sweep.measure import check_measure
+from stargas.sweep.opening import check_measure, open_survey
 from stargas.sweep.plan import as_survey, choose_cluster
-from stargas.sweep.progress import progress_display
 from stargas.sweep.report import (
     describe_estimate,
     describe_failures,
@@ -93,8 +93,6 @@ def run(
     >>> int((grid.status == stargas.Status.unstable).sum())
     2
     """
-    from stargas.sweep.opening import open_survey  # the command has no use for xarray
-
     with as_input_error():
         where = choose_cluster(client, workers, cluster)
         summary = run_spec(spec, out, where, reuse, progress, tile_timeout)
@@ -120,9 +118,14 @@ def run_spec(
         return runner.run(survey, out, cluster=cluster, reuse=reuse, tile_timeout=tile_timeout)
     if loaded.points:
         print(describe_points(loaded.points), file=sys.stderr)
-    with progress_display() as show:
+    with following("tiles") as show:
+
+        def report(now: runner.Progress) -> None:
+            failed = f"{now.failed} failed, " if now.failed else ""
+            show(now.done, now.tiles, failed + now.note)
+
         return runner.run(
-            survey, out, cluster=cluster, reuse=reuse, progress=show, tile_timeout=tile_timeout
+            survey, out, cluster=cluster, reuse=reuse, progress=report, tile_timeout=tile_timeout
         )
 
 

@@ -1,4 +1,4 @@
-"""Slices of a survey, as `--sel` writes them."""
+"""Slices of a survey, as a command's selections write them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from survey.axes import with_exact_zero
 from survey.model import POINT
 
@@ -38,9 +38,18 @@ def parse_selection(items: Sequence[str]) -> dict[str, Choice]:
         try:
             choice = Nearest(_number(text)) if sign == "~" else _choice(text)
         except ValueError:
-            raise InputError(f"Cannot read the selection {item!r}. Write {_FORMS}.") from None
+            raise refusal(
+                "bad_selection",
+                "Cannot read the selection {item!r}. Write {forms}.",
+                item=item,
+                forms=_FORMS,
+            ) from None
         if name in selection:
-            raise InputError(f"{name} is selected twice. List its values once: {name}=A,B.")
+            raise refusal(
+                "selected_twice",
+                "{name} is selected twice. List its values once: {name}=A,B.",
+                name=name,
+            )
         selection[name] = choice
     return selection
 
@@ -60,7 +69,13 @@ def select(dataset: xr.Dataset, selection: Mapping[str, Choice]) -> xr.Dataset:
         else:
             axes = ", ".join(map(str, dataset.dims))
             more = f" Its columns of numbers are {', '.join(columns)}." if columns else ""
-            raise InputError(f"This survey has no axis {name!r}. Its axes are {axes}.{more}")
+            raise refusal(
+                "no_such_axis",
+                "This survey has no axis {name!r}. Its axes are {axes}.{more}",
+                name=name,
+                axes=axes,
+                more=more,
+            )
     return dataset.isel(indexers)
 
 
@@ -79,13 +94,21 @@ def _rows(count: int, choice: Choice) -> Any:
         return round(min(max(choice.value, 0), count - 1))
     elif all(0 <= row < count and row % 1 == 0 for row in np.ravel(choice)):
         return list(dict.fromkeys(map(int, choice))) if isinstance(choice, list) else int(choice)
-    raise InputError(f"This survey has the points 0 to {count - 1}. Select among those.")
+    raise refusal(
+        "no_such_point",
+        "This survey has the points 0 to {last}. Select among those.",
+        last=count - 1,
+    )
 
 
 def _rows_where(column: xr.DataArray, choice: Choice) -> np.ndarray:
     """The rows in which a column of the points has these values."""
     if isinstance(choice, Nearest):
-        raise InputError(f"{column.name} is a column. Select a range, as in {column.name}=1:2.")
+        raise refusal(
+            "nearest_in_column",
+            "{name} is a column. Select a range, as in {name}=1:2.",
+            name=column.name,
+        )
     found = []
     for start in range(0, column.size, _ROWS_AT_ONCE):
         values = column.variable[start : start + _ROWS_AT_ONCE].values
@@ -101,7 +124,9 @@ def _rows_where(column: xr.DataArray, choice: Choice) -> np.ndarray:
             keep |= (values >= low) & (values <= (np.inf if choice.stop is None else choice.stop))
         found.append(start + np.flatnonzero(keep))
     if not (rows := np.concatenate(found)).size:
-        raise InputError(f"No point has such a {column.name}. Select a wider range.")
+        raise refusal(
+            "empty_selection", "No point has such a {name}. Select a wider range.", name=column.name
+        )
     return rows
 
 
@@ -144,9 +169,14 @@ def _same(axis: np.ndarray, value: float) -> np.ndarray:
 def _position(name: str, axis: np.ndarray, value: float) -> int:
     index = _nearest(axis, value)
     if not _same(axis, value)[index]:
-        raise InputError(
-            f"{name} = {value:.7g} is not in this survey, which has {_describe(axis)}. "
-            f"Select {name}={axis[index]:.7g}, or ask for the nearest with {name}~{value:.7g}."
+        raise refusal(
+            "not_on_axis",
+            "{name} = {value:.7g} is not in this survey, which has {values}. Select "
+            "{name}={nearest:.7g}, or ask for the nearest with {name}~{value:.7g}.",
+            name=name,
+            value=value,
+            values=_describe(axis),
+            nearest=axis[index],
         )
     return index
 
@@ -156,9 +186,14 @@ def _within(name: str, axis: np.ndarray, bounds: slice) -> np.ndarray:
     high = np.inf if bounds.stop is None else bounds.stop
     inside = ((axis >= low) | _same(axis, low)) & ((axis <= high) | _same(axis, high))
     if not inside.any():
-        raise InputError(
-            f"No value of {name} lies from {low:g} to {high:g}: this survey has "
-            f"{_describe(axis)}. Give a wider range, low end first."
+        raise refusal(
+            "empty_selection",
+            "No value of {name} lies from {low:g} to {high:g}: this survey has {values}. Give a "
+            "wider range, low end first.",
+            name=name,
+            low=low,
+            high=high,
+            values=_describe(axis),
         )
     return np.flatnonzero(inside)
 

@@ -10,36 +10,25 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from stargas.errors import InputError
-from stargas.sweep.errors import as_input_error
-from stargas.sweep.parameters import (
-    DEFAULTS,
-    DISK_AXES,
-    WAVE_AXES,
-    absent_component,
-    check_disk_names,
-)
-from stargas.theory.limits import (
-    DEFAULT_TOLERANCE,
-    checked,
-    checked_axis,
-    checked_number,
-    without_units,
-)
+from stargas.disks.checks import checked, checked_axis, checked_number, without_units
+from stargas.disks.parameters import DEFAULTS, result_names
+from stargas.problems import as_input_error, refusal
+from stargas.sweep.parameters import DISK_AXES, WAVE_AXES, absent_component, check_disk_names
+from stargas.tables.names import check_known
+from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.measures import Measure, checked_measure
-from stargas.theory.quantities import result_names
 from survey.axes import axis_values
 from survey.store.manifest import MAX_AXIS, check_size
-from survey.toml_files import read_toml, unknown, validated
+from survey.toml_files import read_toml, validated
 
 if TYPE_CHECKING:
-    from stargas.sweep.points import DiskTable
+    from stargas.sweep.points import PointsFile
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
 BUNDLED = Path(__file__).parent / "specs"
 AXES = DISK_AXES + WAVE_AXES
-RESULTS = tuple(result_names(has_wavelength=False, has_t_i=False))
+RESULTS = tuple(result_names())
 _ALWAYS = ("Q_eff", "status")
 
 
@@ -67,7 +56,7 @@ class Spec:
     tolerance: float
     variables: tuple[str, ...]
     text: str  # TOML that gives this spec again
-    points: "DiskTable | None" = None
+    points: "PointsFile | None" = None
 
     @property
     def constants(self) -> dict[str, float]:
@@ -84,17 +73,22 @@ def load_spec(source: Source) -> Spec:
         else:
             fields, folder = read_toml(path := _locate(source)), path.parent
         if loose := [key for key in fields if key in AXES]:
-            raise InputError(f"The spec has {loose[0]} at its top level. Put it under [axes].")
+            raise refusal(
+                "misplaced_key",
+                "The spec has {name} at its top level. Put it under [axes].",
+                name=loose[0],
+            )
         if "axes" not in fields and "points" not in fields:
-            raise InputError(
-                "The spec: axes is missing. Add the section [axes], with a line such as "
-                "Qs = [1.5, 2] for each parameter, or [points], with a table of disks."
+            raise refusal(
+                "no_axes",
+                "The spec: axes is missing. Add the section [axes], with a line such as Qs = "
+                "[1.5, 2] for each parameter, or [points], with a table of disks.",
             )
         if "tolerance" in fields:
             fields = {**fields, "tolerance": without_units("tolerance", fields["tolerance"])}
         document = validated(_Document, fields, "The spec")
         of = checked_measure(document.of)
-        _check_known(document.axes)
+        _check_axis_names(document.axes)
         if document.points is None:
             points, named = None, document.axes | absent_component(document.axes, of)
             check_disk_names(named)
@@ -113,43 +107,54 @@ def load_spec(source: Source) -> Spec:
 
 def _points(
     given: Mapping[str, Any], axes: Mapping[str, Any], of: Measure, folder: Path
-) -> "DiskTable":
+) -> "PointsFile":
     from stargas.sweep.points import load_points  # astropy is slow to import
 
     if disk_axes := [name for name in axes if name in DISK_AXES]:
-        raise InputError(
-            f"The spec has [points] and the axis {disk_axes[0]}. With points, [axes] may have only "
-            "wavelength and t_i. For one value in all rows, put it under [points]."
+        raise refusal(
+            "axis_with_points",
+            "The spec has [points] and the axis {name}. With points, [axes] may have only "
+            "wavelength and t_i. For one value in all rows, put it under [points].",
+            name=disk_axes[0],
         )
     return load_points(given, of, folder)
 
 
 def _locate(source: Any) -> Path:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"A spec is a path, a bundled name or a mapping, not {source!r:.60}.")
+        raise refusal(
+            "not_a_spec",
+            "A spec is a path, a bundled name or a mapping, not {source!r:.60}.",
+            source=source,
+        )
     path, bundled = Path(source).expanduser(), {p.stem: p for p in sorted(BUNDLED.glob("*.toml"))}
     if str(source) in bundled and not path.is_file():
         return bundled[str(source)]
     if not os.path.exists(path):  # noqa: PTH110
-        raise InputError(
-            f"There is no spec {str(source)!r}. Give a TOML file, or one of {', '.join(bundled)}."
+        raise refusal(
+            "no_such_spec",
+            "There is no spec {source!r}. Give a TOML file, or one of {bundled}.",
+            source=str(source),
+            bundled=", ".join(bundled),
         )
     return path
 
 
-def _check_known(axes: Mapping[str, Any]) -> None:
+def _check_axis_names(axes: Mapping[str, Any]) -> None:
     for name in axes:
         if name in _Document.model_fields:
-            raise InputError(f"{name} is not an axis. Put it above the line [axes].")
+            raise refusal(
+                "misplaced_key", "{name} is not an axis. Put it above the line [axes].", name=name
+            )
         if name not in AXES:
-            raise InputError(unknown("axis", name, AXES))
+            check_known("axis", [name], AXES)
 
 
 def _values(name: str, given: Any) -> np.ndarray:
     if isinstance(given, Mapping):
         given = _spread(name, _range(name, given))
     elif isinstance(given, list | tuple) and any(isinstance(value, bool) for value in given):
-        raise InputError(f"{name} holds true or false. Give numbers only.")
+        raise refusal("not_numbers", "{name} holds true or false. Give numbers only.", name=name)
     return axis_values(name, checked_axis(name, given)) + 0.0  # the sum turns -0.0 into 0.0
 
 
@@ -162,14 +167,23 @@ def _range(name: str, given: Mapping[str, Any]) -> _Range:
 def _spread(name: str, span: _Range) -> np.ndarray:
     checked(name, [span.start, span.stop])
     if (span.start == span.stop) != (span.num == 1):
-        raise InputError(
-            f"Axis {name} cannot have {span.num} different value(s) that run from {span.start:g} "
-            f"to {span.stop:g}. Change the range, or give one value, as in {name} = {span.start:g}."
+        raise refusal(
+            "bad_range",
+            "Axis {name} cannot have {num} different value(s) that run from {start:g} to "
+            "{stop:g}. Change the range, or give one value, as in {name} = {start:g}.",
+            name=name,
+            num=span.num,
+            start=span.start,
+            stop=span.stop,
         )
     if span.spacing == "linear":
         return np.linspace(span.start, span.stop, span.num)
     if np.sign(span.start) * np.sign(span.stop) <= 0:
-        raise InputError(f"Axis {name} has log spacing, so its range must not reach or cross 0.")
+        raise refusal(
+            "log_range_through_zero",
+            "Axis {name} has log spacing, so its range must not reach or cross 0.",
+            name=name,
+        )
     return np.geomspace(span.start, span.stop, span.num)
 
 
@@ -179,12 +193,21 @@ def _variables(asked: list[str] | None, axes: Mapping[str, np.ndarray]) -> tuple
         return ("amplification", "t_peak") if "t_i" in axes else tuple(possible)
     for name in asked:
         if name not in RESULTS + _ALWAYS:
-            raise InputError(unknown("variable", name, possible))
+            check_known("variable", [name], possible)
         if name in RESULTS and name not in possible:
             axis = name.removeprefix("best_")
-            raise InputError(f"{name} needs {axis} to be maximised over. Remove the axis {axis}.")
+            raise refusal(
+                "not_maximised",
+                "{name} needs {axis} to be maximised over. Remove the axis {axis}.",
+                name=name,
+                axis=axis,
+            )
     if not (chosen := tuple(name for name in possible if name in asked)):
-        raise InputError(f"variables names no result. Choose from {', '.join(possible)}.")
+        raise refusal(
+            "no_variables",
+            "variables names no result. Choose from {possible}.",
+            possible=", ".join(possible),
+        )
     return chosen
 
 

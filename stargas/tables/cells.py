@@ -41,7 +41,6 @@ _LIMIT_SIGN = re.compile(r"[<>≤≥≲≳⩽⩾][=~]?\s*")  # <, <= or ≲
 
 _GAPS = {"", "-", "--", "---", "–", "—", "...", "…", "nan", "na", "n/a", "#n/a", "null", "none"}
 _LIMITS = dict.fromkeys("<≤≲⩽", UPPER_LIMIT) | dict.fromkeys(">≥≳⩾", LOWER_LIMIT)
-_LIMIT_WORDS = {UPPER_LIMIT: "an upper limit", LOWER_LIMIT: "a lower limit"}
 _LONGEST_NUMBER = 200  # characters, with its errors; longer text is not searched for one
 
 
@@ -53,7 +52,12 @@ class Cells:
     below: np.ndarray  # the sizes of the errors written in the cell itself, NaN where none
     above: np.ndarray
     limit: np.ndarray  # UPPER_LIMIT, LOWER_LIMIT or 0; `values` holds the limit's number
-    problem: np.ndarray  # "", "blank" or "not a number (...)"
+    is_blank: np.ndarray
+
+    @property
+    def is_unreadable(self) -> np.ndarray:
+        """Which cells hold something that is no number."""
+        return np.isnan(self.values) & ~self.is_blank
 
 
 class _Cell(NamedTuple):
@@ -61,7 +65,7 @@ class _Cell(NamedTuple):
     below: float = math.nan
     above: float = math.nan
     limit: int = 0
-    problem: str = ""
+    is_blank: bool = False
 
 
 def read_cells(column: Any) -> Cells:
@@ -69,17 +73,15 @@ def read_cells(column: Any) -> Cells:
     if np.asarray(column).dtype.kind in "iuf":
         values = np.where(np.ma.getmaskarray(column), np.nan, np.asarray(column, dtype=float))
         below, above = np.full((2, *values.shape), np.nan)
-        problem = np.where(np.isnan(values), "blank", "").astype(object)
-        return Cells(values, below, above, np.zeros(values.shape, dtype=int), problem)
+        return Cells(values, below, above, np.zeros(values.shape, dtype=int), np.isnan(values))
     cells = [_read_cell(text) for text in as_text(column).tolist()]
-    values, below, above, limit = np.array([cell[:4] for cell in cells]).reshape(-1, 4).T
-    problem = np.array([cell.problem for cell in cells], dtype=object)
-    return Cells(values, below, above, limit.astype(int), problem)
+    values, below, above, limit, is_blank = np.array(cells, float).reshape(-1, 5).T
+    return Cells(values, below, above, limit.astype(int), is_blank.astype(bool))
 
 
 def _read_cell(text: str) -> _Cell:
     if is_gap(text):
-        return _Cell(problem="blank")
+        return _Cell(is_blank=True)
     if is_number(text):
         return _Cell(_number(text))
     plain = with_e_notation(text.strip("$ "))
@@ -88,7 +90,7 @@ def _read_cell(text: str) -> _Cell:
         plain = plain[sign.end() :]
     if len(plain) <= _LONGEST_NUMBER and (numbers := _value_and_errors(plain)):
         return _Cell(*numbers, limit=limit)
-    return _Cell(problem=f"not a number ({text[:40]!r})")
+    return _Cell()
 
 
 def _value_and_errors(text: str) -> tuple[float, float, float] | None:
@@ -127,7 +129,7 @@ def is_number(cell: str) -> bool:
 
 def holds_number(cell: str) -> bool:
     """Whether this is a number, be it a limit or one with errors."""
-    return not _read_cell(cell).problem
+    return not math.isnan(_read_cell(cell).value)
 
 
 def with_e_notation(cell: str) -> str:
@@ -139,14 +141,9 @@ def is_gap(cell: str) -> bool:
     return cell.lower() in _GAPS
 
 
-def limit_in(cell: str) -> str | None:
-    """`an upper limit` for `<0.5` or `<`, and likewise below."""
-    return _LIMIT_WORDS.get(_LIMITS.get(cell.strip()[:1], 0))
-
-
-def printable(text: str) -> str:
-    """One line, with nothing that a terminal would obey."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+def limit_in(cell: str) -> int:
+    """UPPER_LIMIT for `<0.5` or `<`, likewise below, and otherwise 0."""
+    return _LIMITS.get(cell.strip()[:1], 0)
 
 
 def _number(cell: str) -> float:
@@ -181,10 +178,7 @@ def as_text(column: Any) -> np.ndarray:
     return np.char.strip(np.where(np.ma.getmaskarray(column), "", np.asarray(column).astype(str)))
 
 
-def as_numbers(column: Any) -> tuple[np.ndarray, np.ndarray]:
-    """A column's plain values, NaN where it has none, and for each such cell what it is instead."""
+def plain_numbers(column: Any) -> np.ndarray:
+    """A column's values, with NaN for a blank, a limit, a number with errors, or other text."""
     cells = read_cells(column)
-    instead = np.where(np.isnan(cells.below), cells.problem, "not a number (it has errors)")
-    for limit, words in _LIMIT_WORDS.items():
-        instead[cells.limit == limit] = words
-    return np.where(instead == "", cells.values, np.nan), instead
+    return np.where(np.isnan(cells.below) & (cells.limit == 0), cells.values, np.nan)

@@ -2,9 +2,9 @@
 
 import re
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables.cells import holds_number, is_number
-from stargas.tables.header import Row
+from stargas.tables.header import TextRow
 
 _GROUPED = re.compile(
     r"""(?P<whole> [+-]? [1-9]\d{0,2} (?P<separator>[,.\s]) \d{3} (?: (?P=separator) \d{3} )* )
@@ -16,7 +16,7 @@ _DECIMAL_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[,.]\d{3}")  # 1,250 or 1.
 _COMMA_BETWEEN_DIGITS = re.compile(r"(?<=\d),(?=\d)")
 
 
-def has_decimal_commas(body: list[Row]) -> bool:
+def has_decimal_commas(body: list[TextRow]) -> bool:
     commas = [(row.line, cell) for row in body for cell in row.cells if _is_comma_number(cell)]
     if not commas:
         return False
@@ -26,9 +26,12 @@ def has_decimal_commas(body: list[Row]) -> bool:
         return False  # the commas are in lists, such as the references 1,2
     if doubtful or all(_DECIMAL_OR_THOUSANDS.fullmatch(cell) for _, cell in commas):
         line, cell = (doubtful or commas)[0]
-        raise InputError(
-            f"{cell} on line {line} could be a decimal or thousands. Write numbers with a "
-            "decimal point and no thousands separator"
+        raise refusal(
+            "decimal_or_thousands",
+            "{cell} on line {line} could be a decimal or thousands. Write numbers with a decimal "
+            "point and no thousands separator",
+            cell=cell,
+            line=line,
         )
     return True
 

@@ -58,7 +58,7 @@ def notes_of(table: Table) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Notes:
+class EmbeddedNotes:
     """What `notes_of` wrote, as read back."""
 
     lines: list[str]
@@ -77,11 +77,12 @@ class Notes:
         return [line.removeprefix(mark).strip() for line in self.lines if line.startswith(mark)]
 
 
-def restore_notes_column(heading: str, cells: Sequence[str]) -> Notes | None:
+def restore_notes_column(heading: str, cells: Sequence[str]) -> EmbeddedNotes | None:
     """The notes of a CSV that we wrote, if this is their column. Sorting may have moved them."""
     filled = [cell for cell in cells if cell]
     if not heading.startswith(NOTES_HEADING) or len(filled) != 1:
         return None
     lines = filled[0].split(NOTES_SEPARATOR)
     is_marked = any(line.startswith((_RECIPE, _UNITS)) for line in lines)
-    return Notes(lines) if is_marked or (lines[1:] and len(filled[0]) > _LONG_NOTE) else None
+    is_long = len(lines) > 1 and len(filled[0]) > _LONG_NOTE
+    return EmbeddedNotes(lines) if is_marked or is_long else None

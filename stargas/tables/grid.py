@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import astropy.units as u
 from astropy.table import MaskedColumn, Table
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables import header as rules
 from stargas.tables import limits
 from stargas.tables.cells import as_column, is_gap, is_number
 from stargas.tables.decimal_marks import has_decimal_commas, with_decimal_point
 from stargas.tables.doubts import report_on_body, report_on_comments, report_on_header
 from stargas.tables.embedded import restore_notes_column
-from stargas.tables.header import Header, Row, find_header
+from stargas.tables.header import Header, TextRow, find_header
 from stargas.tables.names import key
 from stargas.tables.table_file import TableFile
 from stargas.tables.units import is_galactic, parse_declared_unit, parse_unit
@@ -22,7 +22,7 @@ from stargas.tables.units import is_galactic, parse_declared_unit, parse_unit
 _LIKE_VIZIER = re.compile(r"VizieR|^-+(?:[\t;]-+)+$", re.MULTILINE)
 
 
-def table_from_rows(rows: list[Row], file: TableFile, delimiter: str | None = None) -> Table:
+def table_from_rows(rows: list[TextRow], file: TableFile, delimiter: str | None = None) -> Table:
     limits.check_shape(1, max((len(row.cells) for row in rows), default=0))
     header = find_header(rows, file.expected.familiar)
     body = _body(rows, header, file)
@@ -45,7 +45,7 @@ def table_from_rows(rows: list[Row], file: TableFile, delimiter: str | None = No
             continue
         name = name or f"col{number}"
         if name in built:
-            raise InputError(f"two columns are named {name}. Rename one")
+            raise refusal("column_twice", "two columns are named {name}. Rename one", name=name)
         built[name] = _column(cells, unit, commas, is_text=key(name) in file.expected.text)
     table.add_columns(list(built.values()), names=list(built), copy=False)
     if notes:
@@ -55,11 +55,11 @@ def table_from_rows(rows: list[Row], file: TableFile, delimiter: str | None = No
     return table
 
 
-def _body(rows: list[Row], header: Header, file: TableFile) -> list[Row]:
+def _body(rows: list[TextRow], header: Header, file: TableFile) -> list[TextRow]:
     """The rows of data, without comments and repeats of the header."""
     repeats = [row.cells for row in (header.headings, header.units) if row]
-    body: list[Row] = []
-    skipped: list[Row] = []
+    body: list[TextRow] = []
+    skipped: list[TextRow] = []
     for row in rows[header.length :]:
         if row.cells in repeats or (not body and rules.is_column_numbers(row)):
             continue
@@ -70,7 +70,7 @@ def _body(rows: list[Row], header: Header, file: TableFile) -> list[Row]:
     return body
 
 
-def _check_same_table(row: Row, headings: Row, file: TableFile) -> None:
+def _check_same_table(row: TextRow, headings: TextRow, file: TableFile) -> None:
     familiar = file.expected.familiar
     is_as_wide = row.used_width == headings.used_width
     if row.is_comment and not is_as_wide:
@@ -78,13 +78,15 @@ def _check_same_table(row: Row, headings: Row, file: TableFile) -> None:
     if rules.is_other_headings(row, headings, familiar) or (
         is_as_wide and rules.is_units(row, familiar)
     ):
-        raise InputError(
-            f"line {row.line} holds other headings or units than the table began with. "
-            "Give each table a file or a sheet of its own"
+        raise refusal(
+            "second_header",
+            "line {line} holds other headings or units than the table began with. Give each table "
+            "a file or a sheet of its own",
+            line=row.line,
         )
 
 
-def _names(header: Header, body: list[Row]) -> list[str]:
+def _names(header: Header, body: list[TextRow]) -> list[str]:
     """The headings, of which some or all may be empty."""
     if header.headings is None:
         return [""] * header.shape.width
@@ -99,7 +101,11 @@ def _units(header: Header, count: int, is_from_vizier: bool) -> list[u.UnitBase 
     if len(row.cells) != len(headings.cells) and row.used_width != headings.used_width:
         if row.is_comment and row.used_width > headings.used_width:
             return [None] * count  # a sentence that mentions a unit
-        raise InputError(f"line {row.line} lacks a unit for some column. Write - for none")
+        raise refusal(
+            "missing_units",
+            "line {line} lacks a unit for some column. Write - for none",
+            line=row.line,
+        )
     # VizieR writes kpc bare and a logarithm as [kpc]; other people bracket every unit.
     bare = [parse_unit(word) for word in row.words if word[0] not in "[("]
     has_bare = any(is_galactic(unit) and not isinstance(unit, u.DexUnit) for unit in bare)
@@ -108,7 +114,7 @@ def _units(header: Header, count: int, is_from_vizier: bool) -> list[u.UnitBase 
     return [None if is_gap(cell.strip("[]()")) else parse(cell) for cell in cells]
 
 
-def _fitted(row: Row, width: int, delimiter: str | None) -> list[str]:
+def _fitted(row: TextRow, width: int, delimiter: str | None) -> list[str]:
     if len(row.cells) == width:
         return row.cells
     if any(row.cells[width:]) or (delimiter == " " and len(row.cells) < width):
@@ -118,8 +124,13 @@ def _fitted(row: Row, width: int, delimiter: str | None) -> list[str]:
             if delimiter
             else "Give each column one heading"
         )
-        raise InputError(
-            f"line {row.line} has {len(row.cells)} cells under {width} headings. {cure}"
+        raise refusal(
+            "wrong_cell_count",
+            "line {line} has {cells} cells under {width} headings. {cure}",
+            line=row.line,
+            cells=len(row.cells),
+            width=width,
+            cure=cure,
         )
     return (row.cells + [""] * width)[:width]
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables.cells import holds_number, is_gap, is_number
 from stargas.tables.names import key
 from stargas.tables.units import is_galactic, parse_unit, split_heading
@@ -27,7 +27,7 @@ _COLUMN_NUMBER = re.compile(r"\(\d+\)|\[\d+\]")  # (1), as journals print under 
 
 
 @dataclass(slots=True, eq=False)
-class Row:
+class TextRow:
     line: int
     cells: list[str]
     comment: str | None = None  # the whole text, if the line is a comment
@@ -65,20 +65,21 @@ class DataShape(NamedTuple):
 
 @dataclass(frozen=True)
 class Header:
-    headings: Row | None
-    units: Row | None
+    headings: TextRow | None
+    units: TextRow | None
     length: int  # the rows before this index are titles, comments, headings and units
     shape: DataShape
 
 
-def find_header(rows: list[Row], familiar: Collection[str]) -> Header:
+def find_header(rows: list[TextRow], familiar: Collection[str]) -> Header:
     """`familiar` holds the headings that the caller expects, spelled as by `key`."""
     # 1. The rows of numbers give the table's shape.
     data = rows_with_numbers(rows)
     if not data:
-        raise InputError(
+        raise refusal(
+            "no_rows",
             "it has no rows of numbers, or fewer than two columns. Give a line of headings, and "
-            "under it a line for each row"
+            "under it a line for each row",
         )
     shape = DataShape(
         commonest(len(row.cells) for row in data)[0],
@@ -98,7 +99,7 @@ def find_header(rows: list[Row], familiar: Collection[str]) -> Header:
     return Header(headings, units, start if headings else first, shape)
 
 
-def rows_with_numbers(rows: list[Row]) -> list[Row]:
+def rows_with_numbers(rows: list[TextRow]) -> list[TextRow]:
     sample = list(islice((row for row in rows if not row.is_comment), SAMPLE_ROWS))
     width = max((len(row.cells) for row in sample), default=0)
     found = (row for row in sample if len(row.words) > 1 and row.numbers)
@@ -110,14 +111,14 @@ def commonest(counts: Iterable[int]) -> tuple[int, int]:
     return max(Counter(counts).items(), key=lambda item: (item[1], item[0]), default=(0, 0))
 
 
-def is_data(row: Row, shape: DataShape) -> bool:
+def is_data(row: TextRow, shape: DataShape) -> bool:
     """Mostly numbers and gaps such as nan, or as many numbers as the other rows have."""
     if 2 * (row.numbers + sum(map(is_gap, row.words))) > len(row.words):
         return True
     return len(row.cells) == shape.width and row.numbers >= shape.numbers
 
 
-def could_be_headings(row: Row, shape: DataShape, familiar: Collection[str]) -> bool:
+def could_be_headings(row: TextRow, shape: DataShape, familiar: Collection[str]) -> bool:
     if len(row.words) < 2 or is_units(row, familiar) or is_column_numbers(row):
         return False
     if row.is_comment:
@@ -126,18 +127,18 @@ def could_be_headings(row: Row, shape: DataShape, familiar: Collection[str]) -> 
     return row.used_width >= shape.used_width - 1 or familiar_names(row, familiar) > 1
 
 
-def spans_the_data(row: Row, shape: DataShape) -> bool:
+def spans_the_data(row: TextRow, shape: DataShape) -> bool:
     return shape.used_width <= row.used_width <= shape.width
 
 
-def is_prose(row: Row, familiar: Collection[str]) -> bool:
+def is_prose(row: TextRow, familiar: Collection[str]) -> bool:
     """`Distance = 5 Mpc`, `radius and speed` or `NGC 628 curve`, but not `Rad Vobs 24`."""
     if any(word in _LINKING_WORDS or word == "=" or word.endswith(":") for word in row.words):
         return True
     return any(map(is_number, row.words)) and familiar_names(row, familiar) < 2
 
 
-def is_units(row: Row, familiar: Collection[str]) -> bool:
+def is_units(row: TextRow, familiar: Collection[str]) -> bool:
     """It has a unit that tables of galaxies use, and no heading or number but the unit 1."""
     words = [word for word in row.words if word != "1"]
     if any(map(holds_number, words)) or familiar_names(row, familiar):
@@ -147,11 +148,11 @@ def is_units(row: Row, familiar: Collection[str]) -> bool:
     return any(is_galactic(parse_unit(word)) for word in words if not _SYMBOL.fullmatch(word))
 
 
-def is_column_numbers(row: Row) -> bool:
+def is_column_numbers(row: TextRow) -> bool:
     return all(map(_COLUMN_NUMBER.fullmatch, row.words))
 
 
-def is_other_headings(row: Row, headings: Row, familiar: Collection[str]) -> bool:
+def is_other_headings(row: TextRow, headings: TextRow, familiar: Collection[str]) -> bool:
     """A row among the data that names the columns anew, as where two tables were pasted."""
     known = {*familiar, *(key(split_heading(word)[0]) for word in headings.words)}
     if row.numbers or (row.is_comment and is_prose(row, known)):
@@ -159,7 +160,7 @@ def is_other_headings(row: Row, headings: Row, familiar: Collection[str]) -> boo
     return 2 * familiar_names(row, known) > max(len(row.words), 2)
 
 
-def familiar_names(row: Row, familiar: Collection[str]) -> int:
+def familiar_names(row: TextRow, familiar: Collection[str]) -> int:
     return sum(key(split_heading(word)[0]) in familiar for word in row.words)
 
 
@@ -174,7 +175,7 @@ class Likeness(NamedTuple):
     nearness_to_the_data: int
 
 
-def likeness(row: Row, shape: DataShape, familiar: Collection[str]) -> Likeness:
+def likeness(row: TextRow, shape: DataShape, familiar: Collection[str]) -> Likeness:
     return Likeness(
         spans_the_data(row, shape),
         len(set(row.words)) > 1 and not any(map(is_gap, row.words)),

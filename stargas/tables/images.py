@@ -15,7 +15,7 @@ from astropy.utils.exceptions import AstropyWarning
 from astropy.wcs import WCS
 from astropy.wcs.utils import pixel_to_pixel, wcs_to_celestial_frame
 
-from stargas.errors import InputError
+from stargas.problems import InputError, refusal
 from stargas.tables.names import listing
 from stargas.tables.units import parse_unit
 
@@ -43,7 +43,7 @@ def read_image(source: str | os.PathLike[str]) -> Image:
     if not os.path.exists(path) and (parts := _EXTENSION.fullmatch(str(path))):  # noqa: PTH110
         path, extension = Path(parts["file"]), parts["after"] or parts["within"]
     if not os.path.isfile(path):  # noqa: PTH113
-        raise InputError(f"There is no file {path}.")
+        raise refusal("no_file", "There is no file {path}.", path=path)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AstropyWarning)  # of old headers that it has mended
@@ -59,8 +59,11 @@ def read_image(source: str | os.PathLike[str]) -> Image:
         raise
     except (OSError, ValueError, TypeError, KeyError, EOFError, fits.VerifyError) as error:
         cause = str(error).strip().rpartition("\n")[2].partition(". ")[0].rstrip(".")
-        raise InputError(
-            f"Cannot read {name} as a FITS image ({cause}). Check that it is one, and is whole."
+        raise refusal(
+            "cannot_read",
+            "Cannot read {name} as a FITS image ({cause}). Check that it is one, and is whole.",
+            name=name,
+            cause=cause,
         ) from error
     if blank == 0:  # astropy takes BLANK = 0 for no BLANK at all
         pixels[pixels == zero] = np.nan
@@ -77,7 +80,9 @@ def read_image(source: str | os.PathLike[str]) -> Image:
 def _chosen(file: fits.HDUList, extension: str, name: str) -> Any:
     images = {n: hdu for n, hdu in enumerate(file) if hdu.is_image and hdu.shape}
     if not images:
-        raise InputError(f"{name} holds no image. For a table, use stargas lookup.")
+        raise refusal(
+            "no_image", "{name} holds no image. For a table, use stargas lookup.", name=name
+        )
     if extension:
         found = [
             hdu for n, hdu in images.items() if extension.upper() in (str(n), hdu.name.upper())
@@ -86,22 +91,41 @@ def _chosen(file: fits.HDUList, extension: str, name: str) -> Any:
         found = [images[0]] if 0 in images else list(images.values())
     if len(found) != 1:
         choices = listing(f"#{hdu.name or number}" for number, hdu in images.items())
-        problem = f"has no single image called {extension}" if extension else "holds several images"
-        raise InputError(f"{name} {problem}. End the file's name in one of {choices}.")
+        fault = f"has no single image called {extension}" if extension else "holds several images"
+        raise refusal(
+            "image_not_chosen",
+            "{name} {fault}. End the file's name in one of {choices}.",
+            name=name,
+            fault=fault,
+            choices=choices,
+        )
     return found[0]
 
 
 def _plane(shape: tuple[int, ...], name: str) -> tuple[int, ...]:
     plane, size = tuple(n for n in shape if n != 1), " × ".join(map(str, shape[::-1]))
     if len(plane) > 2:
-        raise InputError(
-            f"{name} is a cube of {size}, where an image should be. Give one plane of it, or a "
-            "moment map, in the unit of the quantity."
+        raise refusal(
+            "image_is_cube",
+            "{name} is a cube of {size}, where an image should be. Give one plane of it, or a "
+            "moment map, in the unit of the quantity.",
+            name=name,
+            size=size,
         )
     if len(plane) < 2 or 0 in plane:
-        raise InputError(f"{name} has the size {size}, and so is no image. Give one with two axes.")
+        raise refusal(
+            "not_two_axes",
+            "{name} has the size {size}, and so is no image. Give one with two axes.",
+            name=name,
+            size=size,
+        )
     if math.prod(plane) > MAX_PIXELS:
-        raise InputError(f"{name} has over {MAX_PIXELS:,} pixels. Cut the galaxy out, or bin it.")
+        raise refusal(
+            "too_large",
+            "{name} has over {most:,} pixels. Cut the galaxy out, or bin it.",
+            name=name,
+            most=MAX_PIXELS,
+        )
     return plane
 
 
@@ -110,9 +134,11 @@ def _on_the_sky(header: fits.Header, shape: tuple[int, ...], name: str) -> WCS:
     kinds = sorted(str(header.get(f"CTYPE{number}", ""))[:4].rstrip("-") for number in axes)
     has_scale = any(re.match(r"CDELT\d|CD\d_\d|PC\d+_?\d", keyword) for keyword in header)
     if kinds not in (["DEC", "RA"], ["GLAT", "GLON"]) or not has_scale:
-        raise InputError(
-            f"{name} does not say where its pixels lie on the sky. Its header needs an equatorial "
-            "or Galactic WCS: CTYPE, CRVAL, CRPIX, and CDELT or CD."
+        raise refusal(
+            "no_sky_coordinates",
+            "{name} does not say where its pixels lie on the sky. Its header needs an equatorial "
+            "or Galactic WCS: CTYPE, CRVAL, CRPIX, and CDELT or CD.",
+            name=name,
         )
     header = header.copy()
     for keyword in (f"CUNIT{number}" for number in axes):
@@ -137,10 +163,14 @@ def check_same_grid(images: Sequence[Image]) -> None:
             if (shift <= _SAME_PLACE).all():
                 continue
             difference = f"their pixels lie up to {np.fmax.reduce(shift.ravel()):.3g} pixels apart"
-        raise InputError(
-            f"{first.name} and {other.name} are on different grids: {difference}. Smooth the "
-            "sharper one to the other's resolution, and put it on that grid, as with "
-            "reproject.reproject_interp(sharper, other_header) or CASA's imregrid."
+        raise refusal(
+            "different_grids",
+            "{first} and {other} are on different grids: {difference}. Smooth the sharper one to "
+            "the other's resolution, and put it on that grid, as with "
+            "reproject.reproject_interp(sharper, other_header) or CASA's imregrid.",
+            first=first.name,
+            other=other.name,
+            difference=difference,
         )
 
 

@@ -1,6 +1,6 @@
 """The largest table that is read. Each reader checks before it fills memory, not after."""
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 
 MAX_BYTES = 100_000_000  # of the file, and of the table once it is unpacked
 MAX_COLUMNS = 10_000
@@ -14,12 +14,20 @@ _CURE = "Split it, or pass arrays to stargas.lookup"
 
 def check_bytes(size: int) -> None:
     if size > MAX_BYTES:
-        raise InputError(f"it is over {MAX_BYTES // 10**6} MB, unpacked. {_CURE}")
+        raise refusal(
+            "too_large",
+            "it is over {most} {what}, unpacked. {cure}",
+            what="MB",
+            most=MAX_BYTES // 10**6,
+            cure=_CURE,
+        )
 
 
 def check_count(count: int, most: int, what: str) -> None:
     if count > most:
-        raise InputError(f"it has over {most:,} {what}. {_CURE}")
+        raise refusal(
+            "too_large", "it has over {most:,} {what}. {cure}", most=most, what=what, cure=_CURE
+        )
 
 
 def check_shape(rows: int, columns: int) -> None:
@@ -31,7 +39,10 @@ def check_shape(rows: int, columns: int) -> None:
 def check_text_width(rows: int, longest: int) -> None:
     """In memory, every cell of a column of text is as long as the longest."""
     if rows * longest > 2 * MAX_BYTES:
-        raise InputError(
-            f"it has text of {longest:,} characters in one of {rows:,} rows, which would take "
-            "too much memory. Shorten that text"
+        raise refusal(
+            "text_too_long",
+            "it has text of {longest:,} characters in one of {rows:,} rows, which would take too "
+            "much memory. Shorten that text",
+            longest=longest,
+            rows=rows,
         )

@@ -1,12 +1,11 @@
 """Headings and other names: how they are compared, and how a message lists them."""
 
-import difflib
 import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
-from stargas.errors import InputError
-from stargas.tables.cells import printable
+from stargas.problems import refusal
+from survey.spelling import likeliest
 
 _SPACE_OR_DASH = re.compile(r"[\s_-]")
 
@@ -28,9 +27,22 @@ def check_known(what: str, names: Iterable[str], known: Iterable[str]) -> None:
     known = list(known)
     for name in names:
         if name not in known:
-            close = difflib.get_close_matches(str(name), known, n=2)
+            close = likeliest(name, known, most=2)
             guess = f" Did you mean {' or '.join(close)}?" if close else ""
-            raise InputError(f"There is no {what} {name!r}.{guess} The choices: {listing(known)}.")
+            raise refusal(
+                "unknown_name",
+                "There is no {what} {name!r}.{guess} The choices: {choices}.",
+                what=what,
+                name=name,
+                close=close,
+                guess=guess,
+                choices=listing(known),
+            )
+
+
+def printable(text: str) -> str:
+    """One line, with nothing that a terminal would obey."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def listing(names: Iterable[str], most: int = 30) -> str:

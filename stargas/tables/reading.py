@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 import astropy.units as u
 from astropy.table import Table, represent_mixins_as_columns
 
-from stargas.errors import InputError
+from stargas.foreign_units import as_astropy
+from stargas.problems import InputError, Problem, refusal
 from stargas.tables.formats import format_of
 from stargas.tables.names import ExpectedHeadings
 from stargas.tables.table_file import TableFile
@@ -21,7 +22,7 @@ from stargas.tables.unpacking import load, unzip
 def read_table(source: Any, expected: ExpectedHeadings = ExpectedHeadings()) -> Table:
     """A copy of a table, or the one in a file. `FILE#NAME` or `FILE#2` chooses among several.
 
-    Its `meta` has `reading`, notes on how it was read; `warnings`, sentences that the user must
+    Its `meta` has `reading`, notes on how it was read; `warnings`, Problems that the user must
     see; and `comments`, the file's titles and comment lines.
     """
     path = file_of(source)
@@ -39,8 +40,20 @@ def reading(name: object) -> Iterator[None]:
             warnings.simplefilter("ignore")  # odd units and the like matter only in a column in use
             yield
     except Exception as error:  # each format's library has its own for a damaged file
-        cause = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
-        raise InputError(f"Cannot read {name}: {cause.rstrip('.')}.") from error
+        raise _unreadable(name, error) from error
+
+
+def _unreadable(name: object, error: Exception) -> InputError:
+    if isinstance(error, InputError):
+        cause = error.problem
+    else:
+        text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
+        cause = Problem("unreadable", "{text}", text=text.rstrip("."))
+    # A reader's problem is a clause, but others end their own sentence.
+    stop = "" if str(cause).endswith(".") else "."
+    return refusal(
+        "cannot_read", "Cannot read {name}: {cause}{stop}", name=name, cause=cause, stop=stop
+    )
 
 
 def file_of(source: Any) -> Path | None:
@@ -70,15 +83,38 @@ def read_content(file: TableFile) -> Table:
 def _copy(source: Any) -> Table:
     pandas = sys.modules.get("pandas")  # if it is not loaded, this is no DataFrame
     is_frame = pandas is not None and isinstance(source, pandas.DataFrame)
-    table = Table.from_pandas(source) if is_frame else Table(source)
+    table = _from_frame(source) if is_frame else Table(_with_astropy_units(source))
     table.meta.update(reading="", warnings=[])
     return table
+
+
+def _from_frame(frame: Any) -> Table:
+    columns = {name: as_astropy(column) for name, column in frame.items()}
+    quantities = {name: x for name, x in columns.items() if isinstance(x, u.Quantity)}
+    table = Table.from_pandas(frame.assign(**{name: x.value for name, x in quantities.items()}))
+    for name, quantity in quantities.items():
+        table[name].unit = quantity.unit
+    return table
+
+
+def _with_astropy_units(source: Any) -> Any:
+    """Columns by name, or a list of rows. A list of single quantities becomes one of them all."""
+    if isinstance(source, Mapping):
+        return {name: _one_quantity(as_astropy(column)) for name, column in source.items()}
+    if isinstance(source, list | tuple) and source and all(isinstance(r, Mapping) for r in source):
+        return [{name: as_astropy(cell) for name, cell in row.items()} for row in source]
+    return as_astropy(source)
+
+
+def _one_quantity(column: Any) -> Any:
+    is_listed = isinstance(column, list | tuple) and bool(column)
+    return u.Quantity(column) if is_listed and isinstance(column[0], u.Quantity) else column
 
 
 def _plain(table: Table) -> Table:
     """The same from every format: plain columns, text as str, and comments as a list."""
     if not len(table):
-        raise InputError("it has no rows")
+        raise refusal("no_rows", "it has no rows")
     if table.has_mixin_columns:  # a SkyCoord becomes its plain ra and dec
         table = represent_mixins_as_columns(table)
     table.convert_bytestring_to_unicode()

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 
-from stargas.errors import InputError
+from stargas.problems import Problem, refusal
 from stargas.tables import limits
 from stargas.tables.names import ExpectedHeadings, listing
 
@@ -34,7 +34,7 @@ class TableFile:
     expected: ExpectedHeadings = field(default_factory=ExpectedHeadings)
     member: str = ""  # the name of this file in a zip archive of several
     notes: list[str] = field(default_factory=list)  # how it was read
-    warnings: list[str] = field(default_factory=list)  # what the user must see
+    warnings: list[Problem] = field(default_factory=list)  # what the user must see
 
     @cached_property
     def opening(self) -> str:
@@ -52,12 +52,17 @@ class TableFile:
             text = self.content.decode(self.encoding)
         except UnicodeDecodeError as error:
             line = self.content.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"line {line} is not {self.encoding.upper()} text, and the file does not "
-                "name its encoding. Save it as UTF-8"
+            raise refusal(
+                "wrong_encoding",
+                "line {line} is not {encoding} text, and the file does not name its encoding. "
+                "Save it as UTF-8",
+                line=line,
+                encoding=self.encoding.upper(),
             ) from None
         if "\0" in text:
-            raise InputError("it begins as text, but holds zero bytes. It may be damaged")
+            raise refusal(
+                "zero_bytes", "it begins as text, but holds zero bytes. It may be damaged"
+            )
         return _unix_lines(text).rstrip("\x1a")
 
     @cached_property
@@ -74,7 +79,7 @@ class TableFile:
         """The index of the chosen table among these, of which some may have no name."""
         choice, self.choice = self.choice, None
         if not names:
-            raise InputError("it holds no table of numbers")
+            raise refusal("no_table", "it holds no table of numbers")
         index = 0 if choice is None and len(names) == 1 else _index_of(choice, names)
         labels = [f"{number} {name}".strip() for number, name in enumerate(names, start=1)]
         if index is None:
@@ -82,9 +87,14 @@ class TableFile:
             count = "one table" if len(names) == 1 else f"{len(names)} tables"
             file = "#".join(filter(None, [str(self.path), self.member]))
             examples = [f"'{file}#{way}'" for way in (names[-1], len(names)) if way]
-            raise InputError(
-                f"{fault}it holds {count}: {listing(labels)}. Choose one, as in "
-                f"{listing(examples).replace(', ', ' or ')}"
+            raise refusal(
+                "table_not_chosen",
+                "{fault}it holds {count}: {tables}. Choose one, as in {examples}",
+                choice=choice,
+                fault=fault,
+                count=count,
+                tables=listing(labels),
+                examples=listing(examples).replace(", ", " or "),
             )
         if len(names) > 1:
             self.notes.append(f"Table {labels[index]} of the file's {len(names)}.")
@@ -122,7 +132,10 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         package = module.partition(".")[0]
-        raise InputError(
-            f"this format needs {package}, of Stargas's extra [{extra}]. "
-            f"Install it with: pip install {package}"
+        raise refusal(
+            "missing_extra",
+            "this format needs {package}, of Stargas's extra [{extra}]. Install it with: pip "
+            "install {package}",
+            package=package,
+            extra=extra,
         ) from None

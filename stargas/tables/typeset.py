@@ -2,8 +2,9 @@
 
 import re
 
+from stargas.problems import Problem
 from stargas.tables.cells import holds_number, with_e_notation
-from stargas.tables.header import Row
+from stargas.tables.header import TextRow
 from stargas.tables.names import listing
 from stargas.tables.table_file import TableFile
 
@@ -17,7 +18,7 @@ _SPACE_AT_BRACKET = re.compile(r"(?<=[(\[{_^])\s+|\s+(?=[)\]}_^])")  # as in ( k
 _DASH_AS_MINUS = re.compile(r"(?:^|(?<=\{))(?:--|–)(?=[\d.])")  # --0.5 or pc^{–2}
 
 
-def flatten(rows: list[Row], file: TableFile) -> None:
+def flatten(rows: list[TextRow], file: TableFile) -> None:
     """Rewrite each cell as one would type it, and warn of footnotes on numbers."""
     marked = []
     for row in rows:
@@ -32,12 +33,16 @@ def flatten(rows: list[Row], file: TableFile) -> None:
                 row.cells[place] = bare.replace("{", "").replace("}", "").strip()
     if marked:
         file.warnings.append(
-            f"Numbers on line {listing(dict.fromkeys(marked), 5)} have footnotes, which are not "
-            "applied: check that they mark no limit."
+            Problem(
+                "footnotes_not_applied",
+                "Numbers on line {lines} have footnotes, which are not applied: check that they "
+                "mark no limit.",
+                lines=listing(dict.fromkeys(marked), 5),
+            )
         )
 
 
-def fill_down(rows: list[Row], top: int, place: int, count: int) -> None:
+def fill_down(rows: list[TextRow], top: int, place: int, count: int) -> None:
     """Repeat a cell in the `count` rows, from `top`, that it was merged over."""
     value = "".join(rows[top].cells[place : place + 1])
     for row in rows[top + 1 : top + count]:

@@ -73,6 +73,18 @@ _BRACKETED = re.compile(  # R [kpc], R(kpc), or V [km/s] err
 )
 _DIVIDED = re.compile(r"(?P<name>[^/]+?)\s*/\s*(?P<unit>.*(?:pc|km|cm|arc).*)")  # R/kpc
 _LONGEST_HEADING = 200  # characters; a longer one is a sentence, and is not searched for a unit
+# A number, such as 1.5, 2e3 or inf, and then whatever follows it: its unit.
+_AMOUNT = re.compile(r"\s*([+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*(.*)", re.IGNORECASE)
+
+
+def split_amount(text: Any) -> tuple[float, str] | None:
+    """The number that a text such as `11km/s` starts with, and the rest."""
+    parts = _AMOUNT.fullmatch(str(text))
+    return (float(parts[1]), parts[2]) if parts and not parts[2].startswith(",") else None
+
+
+def is_amount(text: Any) -> bool:
+    return bool(_AMOUNT.match(str(text)))
 
 
 def parse_unit(text: Any) -> u.UnitBase:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import Option, refusal
 from stargas.tables.formats import WRITERS
 from stargas.tables.names import unused_name
 
@@ -20,15 +20,33 @@ def checked_target(path: PathLike, suffixes: Collection[str], *, overwrite: bool
     """The path, if a file of one of these kinds may be written there."""
     path = Path(path)
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"Cannot tell the format of {path}. End it in {', '.join(suffixes)}.")
+        raise refusal(
+            "unknown_suffix",
+            "Cannot tell the format of {path}. End it in {suffixes}.",
+            path=path,
+            suffixes=", ".join(suffixes),
+        )
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file.")
+        raise refusal("path_is_folder", "{path} is a folder. Name a file.", path=path)
     if path.exists() and not overwrite:
-        raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
+        raise refusal(
+            "file_exists",
+            "{path} exists. Choose another name, or replace it with {cure}.",
+            path=path,
+            cure=Option("overwrite", True),
+        )
     if not path.parent.is_dir():
-        raise InputError(f"There is no folder {path.parent}. Create it, or write elsewhere.")
+        raise refusal(
+            "no_folder",
+            "There is no folder {folder}. Create it, or write elsewhere.",
+            folder=path.parent,
+        )
     if not os.access(path.parent, os.W_OK):
-        raise InputError(f"The folder {path.parent} is read-only. Write elsewhere.")
+        raise refusal(
+            "read_only_folder",
+            "The folder {folder} is read-only. Write elsewhere.",
+            folder=path.parent,
+        )
     return path
 
 
@@ -40,7 +58,12 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
+        raise refusal(
+            "cannot_write",
+            "Cannot write {path}: {cause}.",
+            path=path,
+            cause=error.strerror or error,
+        ) from error
     finally:
         draft.unlink(missing_ok=True)
 

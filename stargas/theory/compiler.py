@@ -21,7 +21,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import _OverloadFunctionTemplate
 from numba.extending import register_jitable
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -187,9 +187,10 @@ def compiled(function: Function) -> Function:
 def require_compiler() -> None:
     """For code that works on vectors, which Python alone cannot run."""
     if _config.DISABLE_JIT:
-        raise InputError(
+        raise refusal(
+            "no_compiler",
             "NUMBA_DISABLE_JIT is set, but the solver for amplifications runs only as compiled "
-            "code: unset that environment variable, and start again"
+            "code: unset that environment variable, and start again",
         )
 
 

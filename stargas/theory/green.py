@@ -11,8 +11,8 @@ known: adding c_n·E_n, with c_n = h²k/12, makes it fourth order.
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from stargas.theory.components import Mixture
 from stargas.theory.kernels import GasKernel, StellarKernel
+from stargas.theory.mixture import Mixture
 from stargas.theory.wave import Wave, wavenumber
 
 MAX_NODES = 100_000

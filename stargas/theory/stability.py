@@ -7,9 +7,10 @@ surface densities, so Q_eff = 1/max F is the exact distance to the stability bou
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.chebyshev import Chebyshev, chebpts1
 from numpy.typing import ArrayLike
 
-from stargas.theory.components import Mixture, star_gas_mixture
+from stargas.theory.mixture import Mixture, star_gas_mixture
 
 # The stars' χ is read from a table that is even in ln(σu), which is good to 1e-8.
 _TABLE_EDGE, _TABLE_STEP = 9.0, 1 / 256
@@ -19,6 +20,7 @@ _LONGEST_MOVE = 0.4  # in ln u: short enough not to step over one of F's maxima
 _LAST_MOVE = 1e-4  # F is then at its maximum to 1e-12
 _MOST_MOVES = 60
 _DISKS_AT_A_TIME = 8192  # so that the arrays stay in the processor's cache
+_SERIES_TERMS = 16
 
 
 @cache
@@ -55,30 +57,48 @@ def susceptibility(collisionless: np.ndarray, dispersion: np.ndarray, u: np.ndar
 def least_stable_mode(disks: Mixture) -> tuple[np.ndarray, np.ndarray]:
     """Q_eff of each disk, and the wavelength 1/u at which F peaks."""
     shape, count = disks.strength.shape[:-1], disks.collisionless.size
-    flat = Mixture(disks.collisionless, *(values.reshape(-1, count) for values in disks[1:]))
-    highest, where = np.zeros(len(flat.strength)), np.full(len(flat.strength), np.nan)
-    # F can have a maximum for each component, so climb from near each one's own.
-    for c in range(count):
-        massive = np.flatnonzero(flat.strength[:, c] > 0)
-        for start in range(0, massive.size, _DISKS_AT_A_TIME):
-            part = massive[start : start + _DISKS_AT_A_TIME]
-            some = flat.take(part)
-            dispersion, height = some.dispersion[:, c], some.height[:, c]
-            F, u = _climb(some, np.cbrt(1 / (1 + 2 * height / dispersion)) / dispersion)
-            higher = highest[part] < F
-            highest[part[higher]], where[part[higher]] = F[higher], u[higher]
+    flat = [values.reshape(-1, count) for values in disks[1:]]
+    F, u = np.empty((2, len(flat[0])))
+    for start in range(0, F.size, _DISKS_AT_A_TIME):
+        part = slice(start, start + _DISKS_AT_A_TIME)
+        parts = np.array([values[part].T for values in flat], float)
+        F[part], u[part] = _highest_maximum(disks.collisionless, parts)
     with np.errstate(divide="ignore", over="ignore"):
-        return (1 / highest).reshape(shape), (1 / where).reshape(shape)
+        return (1 / F).reshape(shape), (1 / u).reshape(shape)
 
 
-def _climb(disks: Mixture, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _highest_maximum(collisionless: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """max F and its place, from the dispersion, strength and height on (component, disk)."""
+    dispersion, strength, height = parts
+    # F can have a maximum for each massive component, so climb from near each one's own.
+    starts = np.flatnonzero(strength > 0)
+    disk = starts % strength.shape[1]
+    u = _near_own_maximum(height / dispersion) / dispersion
+    F, place = np.zeros(u.size), np.full(u.size, np.nan)
+    F[starts], place[starts] = _climb(collisionless, parts.take(disk, axis=-1), u.take(starts))
+    F, place = F.reshape(u.shape), place.reshape(u.shape)
+    highest, where = F[0], place[0]
+    for other, elsewhere in zip(F[1:], place[1:], strict=True):
+        highest, where = np.maximum(highest, other), np.where(other > highest, elsewhere, where)
+    return highest, where
+
+
+def _near_own_maximum(h: np.ndarray) -> np.ndarray:
+    """Roughly the dispersion × u at which F peaks, for a lone component of thickness h."""
+    return np.cbrt(1 / (1 + 2 * h))
+
+
+def _climb(
+    collisionless: np.ndarray, parts: np.ndarray, u: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The maximum of F that lies uphill from u, and its place, by Newton's method in ln u."""
-    strength = disks.strength.T / disks.dispersion.T
-    scale = strength.max(axis=0)  # or the derivatives of a nearly massless disk would underflow
-    parts = np.array([disks.dispersion.T, strength / scale, disks.height.T])
+    dispersion, strength, _ = parts
+    strength /= dispersion
+    scale = strength.max(axis=0)
+    strength /= scale  # or the derivatives of a nearly massless disk would underflow
     highest, where, climbing = np.empty(u.size), np.empty(u.size), np.arange(u.size)
     for _ in range(_MOST_MOVES):
-        F, slope, bend = _criterion(disks.collisionless, parts, u)
+        F, slope, bend = _criterion(collisionless, parts, u)
         move = slope / np.maximum(-bend, np.abs(slope) / _LONGEST_MOVE + 1e-300)
         u = u * np.exp(move)
         highest[climbing], where[climbing] = F + 0.5 * slope * move, u
@@ -119,12 +139,22 @@ def critical_Q_alone(hs: ArrayLike, hg: ArrayLike) -> tuple[np.ndarray, np.ndarr
     return 1 / stars, 1 / gas
 
 
+@cache
+def _critical_Q_series() -> tuple[Chebyshev, Chebyshev]:
+    """`critical_Q_alone` without its climbs: series in `_near_own_maximum`, good to 1e-8."""
+    x = (1 + chebpts1(_SERIES_TERMS)) / 2
+    h = (x**-3 - 1) / 2
+    stars, gas = (Chebyshev.fit(x, Q, _SERIES_TERMS - 1) for Q in critical_Q_alone(h, h))
+    return stars, gas
+
+
 def gas_share_of(
     *, inv_Qs: ArrayLike, inv_Qg: ArrayLike, hs: ArrayLike, hg: ArrayLike
 ) -> np.ndarray:
     """The `gas_share` of `from_boundary_axes`. A massless disk has none: NaN."""
-    critical_Qs, critical_Qg = critical_Q_alone(hs, hg)
-    stars, gas = critical_Qs * np.asarray(inv_Qs), critical_Qg * np.asarray(inv_Qg)
+    critical_Qs, critical_Qg = _critical_Q_series()
+    stars = critical_Qs(_near_own_maximum(np.asarray(hs, float))) * np.asarray(inv_Qs)
+    gas = critical_Qg(_near_own_maximum(np.asarray(hg, float))) * np.asarray(inv_Qg)
     with np.errstate(invalid="ignore"):
         return gas / (stars + gas)
 

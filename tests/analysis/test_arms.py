@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 import stargas
 from stargas.cli import main
-from stargas.errors import InputError
-from tests.galaxy.rings import look
+from tests.observe.rings import look, problems_of
+from tests.refusals import Like, refused
 
 LAMBDA_SIGMA = 2 * np.pi  # kpc, of the plain ring
 G = 4.30092
@@ -40,7 +40,8 @@ def test_m_arms_are_a_wave_of_two_pi_R_over_m(of):
 
 def test_a_peak_beyond_the_arms_asked_for_is_pointed_out():
     result = look({"radius [kpc]": [3, 30]}, arms="2:4")
-    assert ["more than 4 arms" in reason for reason in result["reason"]] == [False, True]
+    remark = Like("peaks_beyond_arms", most=4)
+    assert [remark in problems_of(result, row) for row in (0, 1)] == [False, True]
 
 
 def test_percentiles_are_the_values_at_the_ends_of_a_lone_error():
@@ -59,8 +60,8 @@ def test_unstable_draws_are_infinite_and_rows_without_an_answer_blank():
     assert result["amplification_m4_p84"][0] == np.inf
     assert list(result["amplification_m4"].mask) == [False, True, True]
     assert list(result["best_m"].filled(0)[1:]) == [0, 1]
-    assert "radius [kpc] is blank" in result["reason"][1]
-    assert "at m = 4 the wavelength is beyond" in result["reason"][2]
+    assert Like("blank", column="radius [kpc]") in problems_of(result, 1)
+    assert Like("arms_outside", arms="4", whose="") in problems_of(result, 2)
 
 
 @pytest.mark.parametrize("arms", ["2:4", "4,2:3", range(2, 5), [4.0, 3, 2, 2], np.arange(2, 5)])
@@ -73,12 +74,12 @@ def test_arms_may_be_written_in_many_ways_and_go_in_the_recipe(arms):
 @pytest.mark.parametrize(
     ("arms", "cause"),
     [
-        ("0:8", "m = 0 is no number of arms"),
-        ("-2", "m = -2"),
+        ("0:8", "arms = 0 is an axisymmetric wave"),
+        ("-2", "arms = -2"),
         ("2.5", "whole numbers"),
         ("8:1", "rising range"),
         ("1:500", "Give 1 to 64"),
-        ("1:999999999", "give 1 to 1000"),
+        ("1:999999999", "from 1 to 1,000"),
         ("2", "without radius, kappa"),
     ],
 )
@@ -91,9 +92,19 @@ def test_bad_arms_get_one_message_and_write_nothing(arms, cause, tmp_path, monke
     assert [path.name for path in tmp_path.iterdir()] == ["t.csv"]
 
 
-@pytest.mark.parametrize("arms", [True, 0, [], [np.nan], range(10**12), [[1, 2]]])
-def test_bad_arms_in_python(arms):
-    with pytest.raises(InputError, match="arms"):
+@pytest.mark.parametrize(
+    ("arms", "refusal"),
+    [
+        (True, refused("not_a_number", name="arms")),
+        (0, refused("bad_arms", wrong=0)),
+        ([], refused("wrong_shape", name="arms")),
+        ([np.nan], refused("bad_arms", wrong="nan")),
+        (range(10**12), refused("bad_arms")),
+        ([[1, 2]], refused("wrong_shape", name="arms")),
+    ],
+)
+def test_bad_arms_in_python(arms, refusal):
+    with refusal:
         look({"radius [kpc]": [5]}, arms=arms)
 
 

@@ -4,8 +4,11 @@ import pandas as pd
 import pytest
 from astropy.table import QTable, Table
 
+import stargas
 from stargas.analysis.lookup_table import lookup_table
-from stargas.errors import InputError
+from stargas.problems import Option
+from tests.observe.rings import analysed, notices_of, problems_of
+from tests.refusals import Like, refused
 
 # By hand, with G = 4.30092 (km/s)²/kpc per solMass/pc²:
 #   kappa = (220/8) √(2 × 0.94) = 37.706 km/s/kpc
@@ -31,26 +34,27 @@ def solar(*without, **changes):
     return QTable([{k: v for k, v in (SOLAR | changes).items() if k not in without}])
 
 
-def look(table, **options):
-    return lookup_table(table, quiet=True, **options)
+def readings(column, *quantities):
+    """The advice on an ambiguous column: to say which of these it is."""
+    return [Option("columns", {quantity: column}) for quantity in quantities]
 
 
 def notes(result):
     return "\n".join(result.meta["comments"])
 
 
-@pytest.mark.parametrize(("exact", "tolerance"), [(True, 0.01), (False, 0.05)])
-def test_a_physical_row_against_a_hand_calculation(exact, tolerance):
-    [row] = look(solar(), exact=exact)
+@pytest.mark.parametrize("exact", [True, False])
+def test_a_physical_row_against_a_hand_calculation(exact):
+    [row] = analysed(solar(), exact=exact)
     derived = [row[name] for name in ("kappa_kms_kpc", "Qs", "Qg", "r", "hs", "hg", "Q_eff")]
     assert derived == pytest.approx([37.706, 2.64, 1.46, 0.21, 0.4, 1, 1.9624], rel=3e-4)
-    assert row["amplification"] == pytest.approx(3.0834, rel=tolerance / 2)
-    assert [row["wavelength_kpc"], row["arms"]] == pytest.approx([11.55, 4.35], rel=tolerance)
+    assert row["amplification"] == pytest.approx(3.0834, rel=0.005)
+    assert [row["wavelength_kpc"], row["arms"]] == pytest.approx([11.55, 4.35], rel=0.01)
     assert (row["status"], row["too_long"]) == ("ok", False)
 
 
 def test_a_wave_longer_than_half_the_ring_is_flagged():
-    [row] = look(solar("speed", radius=3 * u.kpc, kappa=38.562 / u.Gyr))
+    [row] = analysed(solar("speed", radius=3 * u.kpc, kappa=38.562 / u.Gyr))
     assert row["kappa_kms_kpc"] == pytest.approx(37.706, rel=1e-4)
     assert row["arms"] == pytest.approx(4.35 * 3 / 8, rel=0.05)
     assert row["too_long"]
@@ -61,7 +65,7 @@ def test_closures_against_a_hand_calculation(layer, sigma_z):
     # H = 2.92/7.3 = 0.4 kpc, and σz = √(2πG × 34.59 × 0.4), or with 1.5 for the 2.
     given = solar("stellar_dispersion", "stellar_height_exp", "gas_height_sech2", "shear")
     assume = ["flattening,anisotropy=0.5", f"{layer}-stars", "gas-equilibrium,helium,flat-curve"]
-    result = look(given, constants={"scale_length": "2920 pc"}, assume=assume)
+    result = analysed(given, constants={"scale_length": "2920 pc"}, assume=assume)
     gas_height = np.log(2) * 7.35**2 / (13.5117 * (19.108 + 34.59 * 7.35 / sigma_z))
     expected = {
         "stellar_height_exp_kpc": 0.4,
@@ -75,7 +79,7 @@ def test_closures_against_a_hand_calculation(layer, sigma_z):
 
 
 def test_a_height_from_a_dispersion():
-    result = look(solar("stellar_height_exp"), assume="anisotropy, isothermal-stars")
+    result = analysed(solar("stellar_height_exp"), assume="anisotropy, isothermal-stars")
     assert result["stellar_height_exp_kpc"][0] == pytest.approx(21**2 / 934.74, rel=1e-4)
 
 
@@ -83,7 +87,7 @@ def test_each_galaxy_gets_its_own_scale_length():
     radius, lengths = np.tile([2.0, 4, 6], 2), np.repeat([2.0, 5.0], 3)
     table = {"name": list("aaabbb"), "R_kpc": radius, "S": 200 * np.exp(-radius / lengths)}
     varying = ("radius", "stellar_density", "stellar_height_exp")
-    result = look(
+    result = analysed(
         table,
         columns={"stellar_density": "S"},
         units={"stellar_density": "Msun/pc2"},
@@ -95,7 +99,7 @@ def test_each_galaxy_gets_its_own_scale_length():
 
 def test_r_from_the_densities_and_Qs_written_with_pi():
     table = solar("stellar_dispersion", "stellar_height_exp", "gas_height_sech2")
-    [row] = look(table, constants={"Qs_pi": 2.8235, "Qg": 1.46})
+    [row] = analysed(table, constants={"Qs_pi": 2.8235, "Qg": 1.46})
     assert [row["Qs"], row["r"]] == pytest.approx([2.64, 0.21], rel=1e-3)
 
 
@@ -103,28 +107,31 @@ def test_dimensionless_rows_keep_their_columns_and_order():
     frame = pd.DataFrame(
         {"status": ["z", "a"], "QS": [1.43, 1.0], " q_g ": [5, 1], "r": [0.7, 1], "R": [8, 9]}
     )
-    result = look(frame, exact=True)
+    result = analysed(frame, exact=True)
     assert result.colnames[:5] == list(frame)
     assert list(result["status"]) == ["z", "a"]
     assert list(result["status_stargas"]) == ["ok", "unstable"]
     assert result["amplification"].tolist() == [pytest.approx(77.877, rel=3e-3), None]
     assert "shear = 1, assumed" in notes(result)
+    assert Like("defaults", values="hs = 0, hg = 0, shear = 1") in notices_of(result)
 
 
 def test_a_bad_row_gets_a_reason_and_the_rest_go_on():
     cells = {
-        ("2.2", ""): "shear is blank",
-        ("", "1"): "Qs is blank",
-        ("-99", "1"): "Qs is negative",
-        ("0", "1"): "Qs is zero",
-        ("<2", "1"): "Qs is an upper limit",
-        ("abc", "1"): "Qs is not a number ('abc')",
-        ("2.2", "2.5"): "shear = 2.5 is outside 0.1 to 1.9",
-        ("2.2", "1"): "",
-        ("1e1", "1"): "",
+        ("2.2", ""): [Like("blank", column="shear")],
+        ("", "1"): [Like("blank", column="Qs")],
+        ("-99", "1"): [Like("impossible", what="Qs", fault="negative")],
+        ("0", "1"): [Like("impossible", what="Qs", fault="zero")],
+        ("<2", "1"): [Like("limit", column="Qs", limit="an upper limit")],
+        ("abc", "1"): [Like("not_a_number", column="Qs", text="abc")],
+        ("2.2", "2.5"): [Like("out_of_range", name="shear", value=2.5, low=0.1, high=1.9)],
+        ("2.2", "1"): [],
+        ("1e1", "1"): [],
     }
-    result = look(Table(rows=list(cells), names=["Qs", "shear"]), constants={"Qg": 2.2, "r": 1})
-    assert result["reason"].tolist() == list(cells.values())
+    result = analysed(Table(rows=list(cells), names=["Qs", "shear"]), constants={"Qg": 2.2, "r": 1})
+    problems = [problems_of(result, row) for row in range(len(cells))]
+    assert problems == list(cells.values())
+    assert result["reason"].tolist() == ["".join(map(str, each)) for each in problems]
     assert result["status"].tolist() == ["invalid"] * 7 + ["ok"] * 2
     assert result["amplification"].mask.tolist() == [True] * 7 + [False] * 2
 
@@ -134,7 +141,7 @@ def test_a_bad_row_gets_a_reason_and_the_rest_go_on():
 )
 def test_sums_blanks_and_limit_flags(assume, sums):
     table = {"HI": [6, 6, np.nan, 6], "H2": [3, np.nan, np.nan, 3], "l_H2": ["", "", "", "<"]}
-    result = look(
+    result = analysed(
         table,
         columns={"gas_density": "HI+H2"},
         units={"gas_density": "Msun/pc2"},
@@ -142,57 +149,154 @@ def test_sums_blanks_and_limit_flags(assume, sums):
         assume=assume,
     )
     assert result["gas_density_Msun_pc2"].tolist() == sums
-    assert result["reason"][3] == "H2 is an upper limit"
+    assert problems_of(result, 3) == [Like("limit", column="H2", limit="an upper limit")]
 
 
 def test_a_galaxy_spelled_two_ways_is_one_galaxy():
     table = {"name": ["NGC 628", "NGC 6280", "ngc0628"], "Qs": [2, 3, 4]}
-    result = look(table, galaxy="NGC628", constants={"Qg": 3, "r": 1})
+    result = analysed(table, galaxy="NGC628", constants={"Qg": 3, "r": 1})
     assert result["name"].tolist() == ["NGC 628", "ngc0628"]
 
 
 def test_units_settle_what_letter_case_cannot():
     table = solar()
     table.rename_columns(["radius", "gas_density", "gas_dispersion"], ["r", "sigma_g", "Sigma_g"])
-    [row] = look(table)
+    [row] = analysed(table)
     assert [row["r_stargas"], row["Qg"]] == pytest.approx([0.21, 1.46], rel=3e-4)
 
 
 @pytest.mark.parametrize(
-    ("table", "options", "cause"),
+    ("table", "options", "refusal"),
     [
-        ({"Qs": [2], "Qg": [2], "R": [1]}, {}, "R is ambiguous.*--column r=R or --column radius=R"),
-        ({"Qs": [2], "Qg": [2], "r [kpc]": [1]}, {}, "without r"),
-        (PLAIN | {"Hs": [0.3]}, {}, "Hs is ambiguous"),
-        (PLAIN | {"hs [kpc]": [0.3]}, {}, "stellar_height_exp.*stellar_height_sech2"),
-        (PLAIN | {"stellar_height_exp_pc": [300]}, {}, "without kappa, stellar_dispersion"),
-        ({"Q": [1], "T": [5]}, {}, "Q is ambiguous"),
-        (solar("radius", r=8), {}, "--column radius=r"),
-        (solar("gas_density", sigma_gas=9), {}, "sigma_gas is ambiguous"),
-        (solar("stellar_dispersion", sigma_star=9 * u.km / u.s), {}, "sigma_star is ambiguous"),
-        (solar("stellar_height_exp", hz=1 * u.kpc), {}, "hz is ambiguous"),
-        (solar("gas_height_sech2"), {}, "gas_height_exp.*--assume gas-equilibrium or razor-thin"),
-        (solar("shear"), {}, "--rotation FILE.*--assume flat-curve"),
-        (solar("stellar_height_exp"), {"assume": "flattening"}, "without scale_length"),
-        (solar(radius=9 * u.arcsec), {}, "without distance"),
-        (solar(speed=220), {}, "has no unit.*--unit speed=km/s"),
-        (solar(speed=220 * u.kpc), {}, "no unit of speed"),
-        (solar(speed=2.3 * u.mag(u.km / u.s)), {}, "no unit of speed"),
-        (solar(), {"constants": {"speed": 220}}, "has no unit"),
-        (solar(), {"constants": {"speed": "1,5 km/s"}}, "Cannot read"),
-        (solar(), {"units": {"speed": "furlong/x"}}, "no unit of speed"),
-        (PLAIN, {"constants": {"hs": -1}}, "negative"),
-        (PLAIN, {"constants": {"sheer": 1}}, "Did you mean shear"),
-        (PLAIN, {"columns": {"hs": "x"}}, "No column is named 'x'"),
-        (PLAIN, {"columns": {"Qs": "Qs", "Qg": "Qs"}}, "named twice"),
-        (PLAIN, {"assume": "flatening"}, "Did you mean flattening"),
-        (PLAIN, {"assume": "helium=-1"}, "positive number"),
-        (PLAIN, {"galaxy": "M31"}, "--column galaxy="),
-        (PLAIN | {"name": ["M33"]}, {"galaxy": "M31"}, "The table has M33"),
-        (PLAIN, {"draws": 10**9}, "100,000"),
-        (PLAIN, {"plot": "never.png"}, "without radius"),
+        ({"Qs": [2], "Qg": [2], "R": [1]}, {}, refused("missing", *readings("R", "r", "radius"))),
+        ({"Qs": [2], "Qg": [2], "r [kpc]": [1]}, {}, refused("missing", names="r")),
+        (PLAIN | {"Hs": [0.3]}, {}, refused("ambiguous_column", *readings("Hs", "hs"))),
+        (
+            PLAIN | {"hs [kpc]": [0.3]},
+            {},
+            refused(
+                "ambiguous_column",
+                *readings("hs [kpc]", "stellar_height_exp", "stellar_height_sech2"),
+            ),
+        ),
+        (
+            PLAIN | {"stellar_height_exp_pc": [300]},
+            {},
+            refused("missing", names="kappa, stellar_dispersion"),
+        ),
+        ({"Q": [1], "T": [5]}, {}, refused("missing", *readings("Q", "Qs", "Qg"))),
+        (solar("radius", r=8), {}, refused("missing", *readings("r", "radius"))),
+        (
+            solar("gas_density", sigma_gas=9),
+            {},
+            refused("missing", *readings("sigma_gas", "gas_density", "gas_dispersion")),
+        ),
+        (
+            solar("stellar_dispersion", sigma_star=9 * u.km / u.s),
+            {},
+            refused(
+                "missing", *readings("sigma_star", "stellar_dispersion", "vertical_dispersion")
+            ),
+        ),
+        (
+            solar("stellar_height_exp", hz=1 * u.kpc),
+            {},
+            refused("missing", *readings("hz", "stellar_height_exp")),
+        ),
+        (
+            solar("gas_height_sech2"),
+            {},
+            refused(
+                "missing",
+                Option("assume", "gas-equilibrium"),
+                Option("assume", "razor-thin"),
+                names="gas_height_exp",
+            ),
+        ),
+        (
+            solar("shear"),
+            {},
+            refused("missing", Option("rotation", "FILE"), Option("assume", "flat-curve")),
+        ),
+        (
+            solar("stellar_height_exp"),
+            {"assume": "flattening"},
+            refused("missing", names="scale_length"),
+        ),
+        (solar(radius=9 * u.arcsec), {}, refused("missing", names="distance")),
+        (solar(speed=220), {}, refused("no_unit", Option("units", {"speed": "km/s"}))),
+        (solar(speed=220 * u.kpc), {}, refused("wrong_unit", name="speed", unit="kpc")),
+        (
+            solar(speed=2.3 * u.mag(u.km / u.s)),
+            {},
+            refused("wrong_unit", name="speed", unit="mag(km/s)"),
+        ),
+        (solar(), {"constants": {"speed": 220}}, refused("no_unit", name="speed")),
+        (solar(), {"constants": {"speed": "1,5 km/s"}}, refused("bad_amount", name="speed")),
+        (
+            solar(),
+            {"units": {"speed": "furlong/x"}},
+            refused("wrong_unit", name="speed", unit="furlong/x"),
+        ),
+        (PLAIN, {"constants": {"hs": -1}}, refused("impossible", fault="negative")),
+        (PLAIN, {"constants": {"sheer": 1}}, refused("unknown_name", close=["shear", "speed"])),
+        (
+            PLAIN,
+            {"columns": {"hs": "x"}},
+            refused("unknown_column", fault="No column is", name="x"),
+        ),
+        (PLAIN, {"columns": {"Qs": "Qs", "Qg": "Qs"}}, refused("column_twice", twice="Qs")),
+        (PLAIN, {"assume": "flatening"}, refused("unknown_name", close=["flattening"])),
+        (
+            PLAIN,
+            {"assume": "helium=-1"},
+            refused("bad_closure_value", Option("assume", "helium=1.36")),
+        ),
+        (
+            PLAIN,
+            {"galaxy": "M31"},
+            refused("no_galaxy_column", Option("columns", {"galaxy": "COLUMN"})),
+        ),
+        (PLAIN | {"name": ["M33"]}, {"galaxy": "M31"}, refused("unknown_galaxy", known="M33")),
+        (PLAIN, {"draws": 10**9}, refused("out_of_range", name="draws", high=100_000)),
+        (PLAIN, {"plot": "never.png"}, refused("missing", names="radius")),
     ],
 )
-def test_nothing_is_guessed(table, options, cause):
-    with pytest.raises(InputError, match=cause):
-        look(table, **options)
+def test_nothing_is_guessed(table, options, refusal):
+    with refusal:
+        analysed(table, **options)
+
+
+def mostly_unstable(rows):
+    """Two stable disks. The cube cannot tell the status of the first, so it is always solved."""
+    disk = {"r": 0.1125, "hs": 0.6194, "hg": 0.7007, "shear": 0.3744}
+    Qs, Qg = np.full((2, rows), 0.1)
+    Qs[:2], Qg[:2] = (1 / 0.78, 3), (1 / 0.22, 9)
+    solved = stargas.max_amplification([stargas.Disk(Qs=Qs[n], Qg=Qg[n], **disk) for n in (0, 1)])
+    return analysed({"Qs": Qs, "Qg": Qg}, constants=disk), solved
+
+
+def test_a_thousand_rows_are_solved_directly():
+    result, solved = mostly_unstable(1000)
+    assert result["status"].tolist() == ["ok"] * 2 + ["unstable"] * 998
+    for name in ("amplification", "best_wavelength"):
+        assert result[name][:2].tolist() == pytest.approx(solved[name].values, rel=1e-5)
+    assert "from_cube" not in result.colnames
+    assert Like("from_cube") not in notices_of(result)
+
+
+def test_a_longer_table_says_which_rows_are_from_the_cube():
+    result, solved = mostly_unstable(1001)
+    assert result["status"].tolist() == ["ok"] * 2 + ["unstable"] * 999
+    assert result["amplification"][:2].tolist() == pytest.approx(
+        solved.amplification.values, rel=0.03
+    )
+    assert np.flatnonzero(result["from_cube"]).tolist() == [1]
+    assert Like("from_cube", Option("exact", True), count=1) in notices_of(result)
+
+
+def test_the_public_function_words_its_advice_for_python():
+    result = lookup_table({"Qs": [10], "Qg": [1.5], "r": [0.1]}, quiet=True)
+    [warning] = result.meta["warnings"]
+    assert 'of="total"' in warning
+    assert 'of="total"' in result["reason"][0]

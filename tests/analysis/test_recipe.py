@@ -1,3 +1,4 @@
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -8,8 +9,8 @@ from click.testing import CliRunner
 
 from stargas.analysis.lookup_table import lookup_table
 from stargas.cli import main
-from stargas.errors import InputError
 from stargas.tables.reading import read_table
+from tests.refusals import refused
 
 RECIPE = """
 table = "rings.csv"
@@ -65,22 +66,28 @@ def test_a_recipe_from_python():
     first = lookup_table(table, constants={"gas_dispersion": 8 * u.km / u.s}, **options)
     again = lookup_table(table, recipe=first.meta["recipe"], quiet=True)
     assert again["amplification"][0] == first["amplification"][0]
-    with pytest.raises(InputError, match="table was given in Python"):
+    with refused("given_in_python", name="table"):
         lookup_table(recipe=first.meta["recipe"])
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "refusal"),
     [
-        ("rotaton = 'a'", "Did you mean rotation"),
-        ("draws = 'many'", "whole number"),
-        ("exact = 'false'", "true or false"),
-        ("table = rings.csv", "not valid TOML.*line 1"),
-        ("[constants]\nhs = 0\ndraws = 5", "Move it above"),
-        ("draws = 5", "There is no table"),
+        ("rotaton = 'a'", refused("unknown_name", close=["rotation"])),
+        ("draws = 'many'", refused("bad_recipe", name="draws", wanted="a whole number")),
+        ("exact = 'false'", refused("bad_recipe", name="exact", wanted="true or false")),
+        (
+            "table = rings.csv",
+            refused("survey_refused", reason=re.compile("not valid TOML.*line 1")),
+        ),
+        (
+            "[constants]\nhs = 0\ndraws = 5",
+            refused("misplaced_option", stray="draws", section="constants"),
+        ),
+        ("draws = 5", refused("no_table")),
     ],
 )
-def test_a_recipe_that_is_refused(text, cause):
+def test_a_recipe_that_is_refused(text, refusal):
     Path("bad.toml").write_text(text)
-    with pytest.raises(InputError, match=cause):
+    with refusal:
         lookup_table(recipe="bad.toml")

@@ -8,7 +8,7 @@ from bokeh.server.util import check_allowlist
 from click.testing import CliRunner
 
 from stargas.cli import main
-from stargas.plots.explore.server import checked_origin
+from stargas.explorer.server import checked_origin
 
 
 def explore(*arguments):

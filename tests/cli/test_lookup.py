@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -10,8 +11,10 @@ from matplotlib.image import imread
 
 import stargas
 from stargas.cli import main
-from stargas.galaxy.derivation.closures import CLOSURES
-from stargas.galaxy.quantities import INPUTS
+from stargas.observe.closures import CLOSURES
+from stargas.observe.quantities import INPUTS
+from stargas.problems import Option
+from tests.refusals import refused
 
 DOCS = Path(__file__).parents[2] / "docs"
 EXAMPLE = """rings.csv --rotation rotation.txt --draws 50 --solves 2
@@ -94,11 +97,26 @@ def test_help_and_manual_list_every_quantity_and_closure():
 def test_a_cube_of_ones_own_answers_and_is_named():
     plane = {"inv_Q_eff": [0.85, 0.88, 0.91, 0.94], "gas_share": [0.1, 0.2, 0.3]}
     stargas.run({"axes": {"r": 1.0, **plane}}, "mine.zarr")
-    done = lookup("disks.csv -v --cube mine.zarr --out mine.ecsv")
+    Path("long.csv").write_text("Qs,Qg,r\n1.43,5,1\n" + "1,1,1\n" * 1000)
+    done = lookup("long.csv -v --cube mine.zarr --out mine.ecsv")
     assert "Direct solves" not in done.stderr
-    assert Table.read("mine.ecsv")["amplification"][0] == pytest.approx(92.07, rel=0.05)
-    versions = [run.stderr.partition(", cube ")[2] for run in (done, lookup("disks.csv -v"))]
-    assert versions[0] != versions[1]
+    row = Table.read("mine.ecsv")[0]
+    assert (row["amplification"], row["from_cube"]) == (pytest.approx(92.07, rel=0.05), True)
+    runs = (done, lookup("long.csv -v"))
+    mine, bundled = (re.search(r"The cube has the version (\S+)", run.stderr)[1] for run in runs)
+    assert mine != bundled
+    assert "Your cube gave no answer" in lookup("disks.csv --cube mine.zarr").stderr
+
+
+def test_a_refusal_is_worded_for_whoever_asked():
+    Path("R.csv").write_text("Qs,Qg,R\n2,2,1\n")
+    with refused("missing", Option("columns", {"r": "R"})) as caught:
+        stargas.lookup_table("R.csv")
+    in_python, in_shell = str(caught.value), " ".join(lookup("R.csv").stderr.split())
+    assert 'columns={"r": "R"} or columns={"radius": "R"}' in in_python
+    assert "--column r=R or --column radius=R" in in_shell
+    assert "--" not in in_python
+    assert "columns=" not in in_shell
 
 
 def test_the_table_may_follow_a_curve():
@@ -139,7 +157,7 @@ def test_each_galaxy_of_several_gets_a_line():
 @pytest.mark.parametrize(
     ("arguments", "unneeded"),
     [
-        ("disks.csv", {"numba", "dask", "xarray"}),
+        ("disks.csv", {"stargas.cube.bundled", "dask", "xarray"}),
         (f"{EXAMPLE} --draws 0 --exact", {"stargas.cube.bundled", "dask"}),
     ],
 )

@@ -1,5 +1,7 @@
 """A made-up inclined galaxy, whose answer at each radius is that of a `stargas.Ring`."""
 
+import re
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -272,9 +274,35 @@ def test_bad_input_names_its_cause_and_writes_nothing(radius, tmp_path, image, m
     assert set(tmp_path.iterdir()) == before
 
 
+def test_a_shear_beyond_the_range_is_named_and_not_what_follows_from_it(radius):
+    said = run(f"{PLACE} {MAPS} {LAYERS} --constant speed=200km/s --constant shear=2.5").stderr
+    assert "No pixel has an answer, mostly because shear" in said
+
+
 def test_what_is_missing_is_asked_for_as_a_map(radius):
     said = run(f"{PLACE} {MAPS} --rotation curve.csv").stderr
     assert "--map gas_dispersion=FILE" in said
     assert "COLUMN" not in said
     said = run(USUAL.replace("--distance 10Mpc", "")).stderr
     assert "Give --distance 'VALUE Mpc'" in said
+
+
+def test_the_advice_for_phases_without_dispersions_can_be_followed(radius):
+    usual, seen = mapped(USUAL), fits.getdata("gas.fits")
+    write("HI.fits", 0.75 * seen)
+    write("H2.fits", 0.25 * seen)
+    rest = USUAL.replace("--map gas_density=gas.fits", "")
+    refusal = run(f"{rest} --map HI_density=HI.fits --map H2_density=H2.fits")
+    assert refusal.exit_code == 2
+    assert "--column" not in refusal.stderr
+    advice = re.search(r"as one layer, with (.*)\.$", refusal.stderr, re.MULTILINE)[1]
+    found = mapped(f"{rest} {advice}")
+    for name in ("Q_EFF", "AMPLIFICATION"):
+        np.testing.assert_allclose(found[name], usual[name], rtol=1e-5)
+
+
+def test_a_map_says_how_many_pixels_are_from_the_cube(radius):
+    write("gas.fits", np.where((radius > 2.5) & (radius < 3.5), 2 * gas(radius), np.nan))
+    count = ((radius > 3) & (radius < 3.5)).sum()  # the others lie inside the curve's first point
+    assert f"gave {count} of the pixels" in mapped(USUAL)["said"]
+    assert "interpolated" not in mapped(f"{USUAL} --exact")["said"]

@@ -3,15 +3,16 @@ import pytest
 import xarray as xr
 
 import stargas
-from benchmarks.cube import random_disks
-from stargas import InputError, Status, lookup
+from benchmarks.cube import random_disks, read
+from stargas import Status, lookup
 from stargas.cube.axes import AXES, at_nodes
 from stargas.cube.build import pack
 from stargas.cube.bundled import MEASURES, PATH, bundled_cube, bundled_interpolator
 from stargas.sweep.spec import load_spec
-from stargas.theory.quantities import SOLVER_VERSION
+from stargas.theory.limits import SOLVER_VERSION
 from stargas.theory.stability import from_boundary_axes
 from tests.oracles import reference
+from tests.refusals import containing, refused
 
 PARAMETERS = ("Qs", "Qg", "r", "hs", "hg", "shear")
 
@@ -102,7 +103,32 @@ def test_every_point_has_a_status_that_explains_it():
     assert flagged.amplification.notnull().values.tolist() == [True, False, True, *[False] * 5]
     direct = stargas.max_amplification(stargas.Disk(Qs=2.01, Qg=2.01, r=1))
     assert solved.status[3] == Status.ok
-    assert float(solved.amplification[3]) == pytest.approx(float(direct.amplification), rel=1e-5)
+    alone = lookup(Qs=2.01, Qg=2.01, r=1, outside="solve")
+    assert float(alone.amplification) == pytest.approx(float(direct.amplification), rel=1e-5)
+    # In a list, the search takes other samples.
+    assert float(solved.amplification[3]) == pytest.approx(float(alone.amplification), rel=3e-4)
+
+
+def test_an_unstable_disk_beyond_the_supported_range_is_unstable():
+    assert lookup(Qs=3, Qg=0.3, r=0.01).status == Status.unstable
+
+
+def test_the_method_counts_the_disks_from_the_cube():
+    disks = {"Qs": [2.2, 3, 1, 3], "Qg": [2.2, 3, 1, 3], "r": [1, 1, 1, 4]}
+    method = lookup(**disks).attrs["method"]
+    assert method.startswith("Interpolated in the cube, for 2 of the disks: ")
+    assert "%" in method
+    assert lookup(**disks, exact=True).attrs["method"] == "Solved directly."
+    assert lookup(Qs=3, Qg=3, r=4).attrs["method"] == "Solved directly."
+
+
+def test_the_reasons_name_each_kind_of_fault_once():
+    found = lookup(Qs=[3, np.nan, np.nan, 3, 3], Qg=3, r=[1, 1, 1, 7, 8])
+    assert sorted(found.attrs["reasons"].split("; ")) == [
+        "Qs has no value",
+        "r = 7 is outside 0.02 to 5",
+    ]
+    assert "reasons" not in lookup(Qs=[3, 0.5], Qg=3, r=1).attrs
 
 
 def test_the_corners_of_the_promised_range_are_inside():
@@ -132,20 +158,23 @@ def test_masked_and_empty_arrays():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cause"),
+    ("arguments", "refusal"),
     [
-        ({"Qs": [1, 2], "Qg": [1, 2, 3]}, r"Qs \(2,\), Qg \(3,\)"),
-        ({"Qs": xr.DataArray([2], {"x": [0]}), "Qg": xr.DataArray([2], {"x": [1]})}, "do not fit"),
-        ({"r": "a"}, "r must be a number"),
-        ({"outside": "extrapolate"}, "outside must be"),
-        ({"Qs": np.full(10**5 + 1, 3), "r": 4}, "need a direct solve"),
-        ({"Qs": np.ones((10**5, 1)), "Qg": np.ones(10**5)}, "in parts"),
-        ({"cube": xr.Dataset()}, "not a lookup cube"),
-        ({"cube": "no-such.zarr"}, "no survey store"),
+        ({"Qs": [1, 2], "Qg": [1, 2, 3]}, refused("wrong_shape", shapes="Qs (2,), Qg (3,)")),
+        (
+            {"Qs": xr.DataArray([2], {"x": [0]}), "Qg": xr.DataArray([2], {"x": [1]})},
+            refused("wrong_shape", error=containing("align")),
+        ),
+        ({"r": "a"}, refused("not_a_number", name="r")),
+        ({"outside": "extrapolate"}, refused("unknown_name", outside="extrapolate")),
+        ({"Qs": np.full(10**5 + 1, 3), "r": 4}, refused("too_many_solves", count=10**5 + 1)),
+        ({"Qs": np.ones((10**5, 1)), "Qg": np.ones(10**5)}, refused("too_large", count=10**10)),
+        ({"cube": xr.Dataset()}, refused("not_a_cube")),
+        ({"cube": "no-such.zarr"}, refused("survey_refused", reason=containing("no survey store"))),
     ],
 )
-def test_refusals(arguments, cause):
-    with pytest.raises(InputError, match=cause):
+def test_refusals(arguments, refusal):
+    with refusal:
         lookup(**{"Qs": 3, "Qg": 3, "r": 1} | arguments)
 
 
@@ -172,7 +201,7 @@ def test_a_cube_of_your_own(own_cube):
 
 
 def test_a_cube_of_another_measure_is_refused(own_cube):
-    with pytest.raises(InputError, match='holds of="stars"'):
+    with refused("other_measure", held="stars"):
         lookup(Qs=2, Qg=9, r=0.55, of="total", cube=own_cube)
 
 
@@ -182,6 +211,7 @@ def test_packing_fits_a_network_and_keeps_the_nodes(own_cube, tmp_path):
     packed = bundled_interpolator("stars", tmp_path / "cube.nc")
     nodes, expected = at_nodes(packed.axes), survey.amplification.values.ravel()
     np.testing.assert_allclose(np.exp(packed.network(nodes)), expected, rtol=0.05)
-    np.testing.assert_allclose(packed.read(nodes)["amplification"], expected, rtol=1e-4)
+    disks = disks_on(**{name: getattr(nodes, name) for name in AXES})
+    np.testing.assert_allclose(read(packed, disks)["amplification"], expected, rtol=1e-4)
     kept = bundled_cube("stars", tmp_path / "cube.nc")
     np.testing.assert_allclose(kept.amplification.values.ravel(), expected, rtol=1e-4)

@@ -8,6 +8,7 @@ import pytest
 
 import stargas
 from stargas.plots import paper_figure
+from tests.refusals import refused
 
 REFERENCE = Path(__file__).parents[1] / "reference"
 DISK = ["Qs", "Qg", "r", "hs", "hg", "shear"]
@@ -64,5 +65,5 @@ def test_map_contours_have_the_value_they_claim():
 
 
 def test_an_unknown_figure_is_refused():
-    with pytest.raises(stargas.InputError, match="stability, wake, waves, curves, maps"):
+    with refused("unknown_name", choices="stability, wake, waves, curves, maps"):
         paper_figure("6")

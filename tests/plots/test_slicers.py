@@ -9,6 +9,7 @@ from stargas.plots.slicers import Slicer
 from stargas.plots.sources import slicer_for
 from stargas.sweep.opening import open_survey
 from tests.plots.stores import unfinished
+from tests.refusals import refused
 
 PLANE = ("inv_Qs", "inv_Qg")
 BEST = {"wavelength": None, "t_i": None}
@@ -122,15 +123,15 @@ def test_a_fitted_store_keeps_its_axes_when_asked_or_unfinished(stores, tmp_path
 
 
 @pytest.mark.parametrize(
-    ("change", "words"),
+    ("change", "code", "arguments"),
     [
-        (lambda survey: survey.amplification, "Expected a survey"),
-        (lambda survey: survey.drop_vars("status"), "no 'status'"),
-        (lambda survey: survey.rename(hs="mass"), "'mass' is not an axis"),
-        (lambda survey: survey.sel(r=1, drop=True), "without drop=True"),
-        (lambda survey: survey.sel(inv_Qs=slice(5, 6)), "no value of inv_Qs"),
+        (lambda survey: survey.amplification, "not_a_survey", {}),
+        (lambda survey: survey.drop_vars("status"), "missing_variable", {"name": "status"}),
+        (lambda survey: survey.rename(hs="mass"), "foreign_axis", {"name": "mass"}),
+        (lambda survey: survey.sel(r=1, drop=True), "lost_coordinates", {}),
+        (lambda survey: survey.sel(inv_Qs=slice(5, 6)), "empty_selection", {"name": "inv_Qs"}),
     ],
 )
-def test_what_is_not_a_survey_is_refused(stores, change, words):
-    with pytest.raises(stargas.InputError, match=words):
+def test_what_is_not_a_survey_is_refused(stores, change, code, arguments):
+    with refused(code, **arguments):
         Slicer(change(open_survey(stores("maps"))))

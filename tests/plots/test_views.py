@@ -7,6 +7,7 @@ from bokeh.models import ColorBar, GlyphRenderer, LogColorMapper, Plot, VStrip
 import stargas
 from stargas import plots
 from stargas.sweep.opening import open_survey
+from tests.refusals import refused
 
 VIEWS = {
     plots.amplification_map: {"r", "hs", "wavelength", "t_i"},
@@ -103,11 +104,11 @@ def test_an_unstable_slice_says_so(stores, view):
 
 
 def test_axes_that_cannot_be_drawn_are_refused(stores):
-    with pytest.raises(stargas.InputError, match="r, hs, inv_Qs, inv_Qg"):
+    with refused("no_such_axis", name="hg", axes="r, hs, inv_Qs, inv_Qg"):
         plots.amplification_map(stores("maps"), x="hg")
-    with pytest.raises(stargas.InputError, match="two different axes"):
+    with refused("same_axis_twice"):
         plots.amplification_map(stores("maps"), x="r", y="r")
-    with pytest.raises(stargas.InputError, match="other than wavelength"):
+    with refused("no_best_wavelength"):
         plots.wavelength_map(stores("curves"), x="wavelength")
 
 
@@ -133,5 +134,5 @@ def test_the_one_disk_views_take_a_disk_or_a_ring(stores, view):
     for disk in (stargas.Disk(Qs=2, Qg=3, r=0.3), stargas.Ring(kappa="37 km/s/kpc", stars=stars)):
         best = float(stargas.max_amplification(disk, of="total").amplification)
         assert Shown(view(disk, of="total")).column(name).max() == pytest.approx(best, rel=0.02)
-    with pytest.raises(stargas.InputError, match='holds of="stars"'):
+    with refused("other_measure", held="stars"):
         view(stores("maps"), of="gas")

@@ -12,6 +12,7 @@ from stargas.cli import main
 from stargas.sweep.audit import audit
 from survey.store.sampling import sample_cells
 from survey.store.store import open_store
+from tests.refusals import refused
 
 RELEASED = Path(__file__).parent / "format-1.zarr"
 
@@ -44,7 +45,7 @@ def test_a_store_with_no_solved_cell_is_refused(tmp_path):
     store = open_store(shutil.copytree(RELEASED, tmp_path / "old.zarr"))
     for tile in store.records():
         store.mark_pending(tile)
-    with pytest.raises(stargas.InputError, match="no solved cell"):
+    with refused("nothing_to_audit"):
         audit(tmp_path / "old.zarr", 5)
 
 

@@ -6,10 +6,11 @@ import pytest
 import xarray as xr
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.disks.parameters import attributes
+from stargas.problems import Option
 from stargas.sweep.export import write_slice
 from stargas.sweep.selection import parse_selection, select
-from stargas.theory.quantities import attributes
+from tests.refusals import refused
 
 FLAGS = {"flag_values": [0, 1, 2, 3], "flag_meanings": "pending ok unstable at_edge"}
 
@@ -45,24 +46,25 @@ def test_selections(survey, item, kept):
 
 
 def test_a_value_between_nodes_is_refused_with_one_that_works(survey):
-    with pytest.raises(InputError, match=r"Select wavelength=2\.318182,"):
+    with refused("not_on_axis", name="wavelength", nearest=pytest.approx(2.318182)) as caught:
         sliced(survey, "wavelength=2.3")
+    assert "Select wavelength=2.318182," in str(caught.value)
     assert sliced(survey, "wavelength=2.318182").wavelength == survey.wavelength[40]
 
 
 @pytest.mark.parametrize(
-    ("items", "cause"),
+    ("items", "code", "arguments"),
     [
-        (["r"], "Cannot read"),
-        (["r=nan"], "Cannot read"),
-        (["r=1:2:3"], "Cannot read"),
-        (["R=1"], "no axis 'R'"),
-        (["r=1", "r=0.7"], "twice"),
-        (["r=1:0.4"], "low end first"),
+        (["r"], "bad_selection", {}),
+        (["r=nan"], "bad_selection", {}),
+        (["r=1:2:3"], "bad_selection", {}),
+        (["R=1"], "no_such_axis", {"name": "R"}),
+        (["r=1", "r=0.7"], "selected_twice", {"name": "r"}),
+        (["r=1:0.4"], "empty_selection", {"low": 1, "high": 0.4}),
     ],
 )
-def test_bad_selections(survey, items, cause):
-    with pytest.raises(InputError, match=cause):
+def test_bad_selections(survey, items, code, arguments):
+    with refused(code, **arguments):
         sliced(survey, *items)
 
 
@@ -99,14 +101,15 @@ def test_latex(survey, tmp_path):
 
 def test_a_huge_slice_is_refused_unread(tmp_path):
     huge = xr.Dataset({"amplification": (("a", "b"), dask.array.zeros((10**6,) * 2, chunks=-1))})
-    with pytest.raises(InputError, match=r"1,000,000,000,000 cells.*--sel: a \(1000000\)"):
+    axes = "a (1000000), b (1000000)"
+    with refused("slice_too_large", cells=10**12, sel=Option("sel"), axes=axes):
         write_slice(huge, tmp_path / "t.csv")
     assert not list(tmp_path.iterdir())
 
 
 def test_nothing_is_overwritten_unasked(survey, tmp_path):
     (path := tmp_path / "t.csv").write_text("mine")
-    with pytest.raises(InputError, match="--overwrite"):
+    with refused("file_exists", path=path, cure=Option("overwrite", True)):
         write_slice(survey, path)
     assert path.read_text() == "mine"
     write_slice(survey, path, overwrite=True)

@@ -16,9 +16,9 @@ from stargas.cli import main
 from stargas.plots.sheet.plan import plan_sheet
 from stargas.plots.solved import Solved
 from stargas.plots.sources import slicer_for
-from stargas.sweep.measure import measure_of
-from stargas.sweep.opening import open_survey
+from stargas.sweep.opening import measure_of, open_survey
 from stargas.sweep.spec import load_spec
+from tests.refusals import refused
 
 DISKS = {"r": 0.3, "Qs": [10.0, 4.0], "Qg": [2.0, 3.0]}
 GAS_RICH = stargas.Disk(Qs=10, Qg=2, r=0.3)
@@ -43,9 +43,9 @@ def test_each_depth_holds_the_measure(client, tmp_path, of, waves):
 
 
 def test_another_measure_is_neither_resumed_nor_reused(total, tmp_path):
-    with pytest.raises(stargas.InputError, match='holds of = "total", and this spec has of = "st'):
+    with refused("other_measure", held="total", wanted="stars"):
         stargas.run({"axes": DISKS}, total)
-    with pytest.raises(stargas.InputError, match='holds of = "total"'):
+    with refused("other_measure", location=total, held="total"):
         stargas.run({"of": "gas", "axes": DISKS}, tmp_path / "new.zarr", reuse=total)
     with pytest.raises(stargas.InputError, match='"stars", "gas" or "total"'):
         load_spec({"of": "all", "axes": DISKS})
@@ -57,7 +57,7 @@ def test_a_released_store_holds_the_stars_and_resumes(client, tmp_path):
     before = open_survey(old).load()
     spec = tomllib.loads(before.attrs["spec"])
     assert before.attrs["of"] == "stars"
-    with pytest.raises(stargas.InputError, match='holds of = "stars"'):
+    with refused("other_measure", held="stars"):
         stargas.run(spec | {"of": "total"}, old)
     after = stargas.run(spec, old, client)
     assert after.status.isin([1, 2]).all()
@@ -68,7 +68,7 @@ def test_one_component_needs_no_dummies(client, tmp_path):
     gas = stargas.run({"of": "total", "axes": {"Qg": 1.2}}, tmp_path / "gas.zarr", client)
     assert gas.amplification.item() == pytest.approx(21.566, rel=2e-3)
     assert load_spec({"axes": {"Qs": 1.5}}).axes["inv_Qg"] == 0
-    with pytest.raises(stargas.InputError, match=r'no stars\. Put of = "total"'):
+    with refused("nothing_to_measure", of="stars"):
         load_spec({"axes": {"Qg": 1.2}})
 
 

@@ -18,6 +18,7 @@ from stargas.sweep.opening import open_survey
 from stargas.sweep.selection import parse_selection, select
 from stargas.sweep.spec import load_spec
 from survey.store.store import open_store
+from tests.refusals import refused
 
 DISKS = """name,R [kpc],Q_s,Qg,r,hs (-),status
 =Sun,8.2,2.2,2.2,1,0,seen
@@ -81,32 +82,43 @@ def test_it_resumes_from_its_own_spec_and_refuses_a_changed_file(store, client, 
     xr.testing.assert_equal(stargas.run(spec, store, client), before)
     (tmp_path / "disks.csv").write_text(DISKS.replace("1.5,4", "1.6,4"))
     spec["points"]["file"] = str(tmp_path / "disks.csv")
-    with pytest.raises(stargas.InputError, match="its points have another Qs"):
+    with refused("survey_refused") as caught:
         stargas.run(spec, store, client)
+    assert caught.match("its points have another Qs")
 
 
 @pytest.mark.parametrize(
-    ("text", "keys", "said"),
+    ("text", "keys", "code", "arguments"),
     [
-        ("Qs,Qg,R\n2,2,8", {}, "no column r.*Its columns are Qs, Qg, R"),
-        ("Qs,Q_gas,ratio\n2,2,1", {}, "no column r"),
-        ("Qs,Qg,r [kpc]\n2,2,1", {}, "is in kpc"),
-        ("Qs,Qg,r,hs_pc\n2,2,1,3", {}, "is in pc"),
-        ("Qs,Qg,r,Hs\n2,2,1,0.3", {}, "Is the column Hs the dimensionless hs"),
-        ("Qs,inv_Qs,Qg,r\n2,0.5,2,1", {}, "both Qs and inv_Qs"),
-        ("Qs,Qg,r,wavelength\n2,2,1,3", {}, "wavelength is set under"),
-        ("Qs,Qg,r\n2,2,1", {"hs": "height"}, "no column 'height'"),
-        ("Qs,Qg,r\n2,2,1", {"hs": 99}, "hs = 99"),
-        ("Qs,Qg,r\n2,2,1", {"keep": "r"}, "keep must list"),
-        ("Qs,Qg,r\n2,2,1", {"fille": "a"}, "Did you mean file"),
-        ("Qs,Qg,r\n2,2,1", {"file": "nowhere.csv"}, "Cannot read"),
-        ("Qs,Qg,r\n", {}, "Cannot read"),
+        ("Qs,Qg,R\n2,2,8", {}, "missing_parameter", {"name": "r", "part": "column"}),
+        ("Qs,Qg,R\n2,2,8", {}, "points_not_disks", {"columns": "Qs, Qg, R"}),
+        ("Qs,Q_gas,ratio\n2,2,1", {}, "missing_parameter", {"name": "r"}),
+        ("Qs,Qg,r [kpc]\n2,2,1", {}, "not_dimensionless", {"fault": "is in kpc"}),
+        ("Qs,Qg,r,hs_pc\n2,2,1,3", {}, "not_dimensionless", {"fault": "is in pc"}),
+        ("Qs,Qg,r,Hs\n2,2,1,0.3", {}, "ambiguous_column", {"heading": "Hs", "name": "hs"}),
+        ("Qs,inv_Qs,Qg,r\n2,0.5,2,1", {}, "parameter_twice", {"name": "Qs"}),
+        ("Qs,Qg,r,wavelength\n2,2,1,3", {}, "wave_in_points", {"name": "wavelength"}),
+        ("Qs,Qg,r\n2,2,1", {"hs": "height"}, "unknown_name", {"what": "column", "name": "height"}),
+        ("Qs,Qg,r\n2,2,1", {"keep": "r"}, "keep_not_a_list", {}),
+        ("Qs,Qg,r\n2,2,1", {"fille": "a"}, "unknown_name", {"close": ["file"]}),
     ],
 )
-def test_bad_points(tmp_path, text, keys, said):
+def test_bad_points(tmp_path, text, keys, code, arguments):
     (tmp_path / "t.csv").write_text(text)
-    with pytest.raises(stargas.InputError, match=said):
+    with refused(code, **arguments):
         load_spec({"points": {"file": tmp_path / "t.csv"} | keys})
+
+
+@pytest.mark.parametrize("name", ["nowhere.csv", "empty.csv"])
+def test_points_that_cannot_be_read(tmp_path, name):
+    (tmp_path / "empty.csv").write_text("Qs,Qg,r\n")
+    with refused("cannot_read", name=str(tmp_path / name)):
+        load_spec({"points": {"file": tmp_path / name}})
+
+
+def test_a_value_for_all_points_must_be_supported():
+    with pytest.raises(stargas.InputError, match="hs = 99"):
+        load_spec({"points": {"table": {"Qs": [2], "Qg": [2], "r": [1]}, "hs": 99}})
 
 
 def test_columns_may_be_named_and_one_component_may_stand_alone():
@@ -114,7 +126,7 @@ def test_columns_may_be_named_and_one_component_may_stand_alone():
     points = load_spec({"points": {"table": table, "Qs": "toomre", "hs": 0, "keep": []}}).points
     assert list(next(points())) == ["Qs"]
     assert points.constants == {"r": 1, "inv_Qg": 0, "hs": 0, "hg": 0, "shear": 1}
-    with pytest.raises(stargas.InputError, match=r"has \[points\] and the axis r"):
+    with refused("axis_with_points", name="r"):
         load_spec({"points": {"table": table}, "axes": {"r": 1}})
 
 
@@ -155,7 +167,7 @@ def test_views_show_the_points_or_one_of_them(store, monkeypatch):
     assert drawn.loc["thick", ["inv_Qs", "inv_Qg"]].tolist() == [1 / 1.5, 1 / 4]
     for view in (plots.amplification_map(store), plots.wavelength_curve(data.isel(point=0))):
         assert list(view.get_root().select({"type": GlyphRenderer}))
-    with pytest.raises(stargas.InputError, match="survey of points"):
+    with refused("survey_of_points"):
         plots.explorer(store)
     monkeypatch.setattr("stargas.plots.points.sample._MOST_POINTS", 4)
     monkeypatch.setattr("stargas.plots.points.sample._RUNS", 2)

@@ -18,6 +18,7 @@ from stargas.sweep.plan import as_survey
 from stargas.sweep.spec import load_spec
 from survey.execution.estimate import estimate
 from survey.store.manifest import plan
+from tests.refusals import refused
 
 PLANE = {"r": [1.0, 0.4], "inv_Qs": [0.0, 0.3, 0.45, 1.2], "Qg": [np.inf, 2.2, 3.0]}
 WAVES = {"wavelength": [1.0, 2.0, 2.5], "t_i": [-6.0, -4.7, 0.0]}
@@ -98,8 +99,9 @@ def test_the_order_of_values_does_not_matter(run):
 
 def test_chosen_variables_and_another_tolerance(run):
     assert set(run(PLANE | WAVES, variables=["pitch_angle"])) == {"pitch_angle", "Q_eff", "status"}
-    with pytest.raises(stargas.InputError, match=r"tolerance is 0\.001, not 0\.0001"):
+    with refused("survey_refused") as caught:
         run(PLANE | WAVES, variables=["pitch_angle"], tolerance=1e-4)
+    assert caught.match(r"tolerance is 0\.001, not 0\.0001")
 
 
 def test_reuse_along_an_axis_that_was_left_out(run, tmp_path):
@@ -148,8 +150,9 @@ def test_open_survey_refuses_what_is_not_one(tmp_path):
     xr.Dataset({"a": ("x", [1.0])}).to_zarr(tmp_path / "other.zarr", consolidated=False)
     (tmp_path / "file").touch()
     for name in ("missing.zarr", "other.zarr", "file", "."):
-        with pytest.raises(stargas.InputError, match="no survey store"):
+        with refused("survey_refused") as caught:
             open_survey(tmp_path / name)
+        assert caught.match("no survey store")
 
 
 def test_from_a_notebook(tmp_path):

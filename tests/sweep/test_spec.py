@@ -5,6 +5,7 @@ import pytest
 
 from stargas import InputError
 from stargas.sweep.spec import BUNDLED, load_spec
+from tests.refusals import refused
 
 DISK = {"r": 1.0, "Qs": 2.0, "Qg": 2.0}
 TEXT = "# σ\n[axes]\nQs = [3, inf, 2]\nr = 1\ninv_Qg = { start = 0, stop = 1, num = 3 }\n"
@@ -57,16 +58,33 @@ def span(start, stop, num, **more):
     return {"start": start, "stop": stop, "num": num} | more
 
 
+def with_axes(axes):
+    return load_spec({"axes": {k: v for k, v in (DISK | axes).items() if v is not None}})
+
+
+@pytest.mark.parametrize(
+    ("axes", "code", "arguments"),
+    [
+        ({"wavelenght": 2}, "unknown_name", {"close": ["wavelength"]}),
+        ({"qs": 2}, "unknown_name", {"close": ["Qs"]}),
+        ({"tolerance": 1e-4}, "misplaced_key", {"name": "tolerance"}),
+        ({"inv_Qs": 0.5}, "parameter_twice", {"name": "Qs"}),
+        ({"gas_share": 0.5}, "mixed_parameters", {}),
+        ({"Qg": None}, "missing_parameter", {"name": "Qg"}),
+        ({"r": None}, "missing_parameter", {"name": "r", "part": "axis"}),
+        ({"r": [0.5, True]}, "not_numbers", {"name": "r"}),
+        ({"r": span(1, 1, 5)}, "bad_range", {"start": 1, "stop": 1}),
+        ({"hs": span(0, 1, 3, spacing="log")}, "log_range_through_zero", {"name": "hs"}),
+    ],
+)
+def test_bad_axes(axes, code, arguments):
+    with refused(code, **arguments):
+        with_axes(axes)
+
+
 @pytest.mark.parametrize(
     ("axes", "said"),
     [
-        ({"wavelenght": 2}, "Did you mean wavelength"),
-        ({"qs": 2}, "Did you mean Qs"),
-        ({"tolerance": 1e-4}, r"above the line \[axes\]"),
-        ({"inv_Qs": 0.5}, "both Qs and inv_Qs"),
-        ({"gas_share": 0.5}, "together"),
-        ({"Qg": None}, "neither Qg nor inv_Qg"),
-        ({"r": None}, "no axis r"),
         ({"hs": -0.1}, "hs = -0.1"),
         ({"Qs": [2, np.nan]}, "Qs = nan"),
         ({"r": 7}, "0.02 to 5"),
@@ -74,21 +92,32 @@ def span(start, stop, num, **more):
         ({"r": []}, "list of numbers"),
         ({"r": [[1, 2]]}, "list of numbers"),
         ({"r": "1"}, "must be a number"),
-        ({"r": [0.5, True]}, "true or false"),
         ({"r": span(1, 2, 0)}, "num = 0"),
-        ({"r": span(1, 1, 5)}, "from 1 to 1"),
         ({"r": span(1, 2, 2.5)}, "integer"),
         ({"r": span(1, 2, 10**12)}, "100000"),
         ({"r": span(1, 2, 3, step=1)}, "Unknown key 'step'"),
         ({"r": {"start": 1, "stop": 2}}, "num is missing"),
         ({"Qs": span(1, np.inf, 3)}, "finite"),
-        ({"hs": span(0, 1, 3, spacing="log")}, "log spacing"),
         (dict.fromkeys(DISK, span(1, 2, 10**5)), r"limit is 1e\+13"),
     ],
 )
-def test_bad_axes(axes, said):
+def test_axes_that_the_theory_or_the_framework_refuses(axes, said):
     with pytest.raises(InputError, match=said):
-        load_spec({"axes": {k: v for k, v in (DISK | axes).items() if v is not None}})
+        with_axes(axes)
+
+
+@pytest.mark.parametrize(
+    ("keys", "code", "arguments"),
+    [
+        ({"hs": 0.4}, "misplaced_key", {"name": "hs"}),
+        ({"variables": []}, "no_variables", {}),
+        ({"variables": ["pitch"]}, "unknown_name", {"close": ["pitch_angle"]}),
+        ({"variables": ["best_t_i"], "axes": DISK | {"t_i": 0}}, "not_maximised", {"axis": "t_i"}),
+    ],
+)
+def test_bad_keys(keys, code, arguments):
+    with refused(code, **arguments):
+        load_spec({"axes": DISK} | keys)
 
 
 @pytest.mark.parametrize(
@@ -96,22 +125,24 @@ def test_bad_axes(axes, said):
     [
         ({"tolerence": 1e-4}, "Did you mean tolerance"),
         ({"tolerance": 0.5}, "tolerance = 0.5"),
-        ({"hs": 0.4}, r"under \[axes\]"),
-        ({"variables": []}, "no result"),
         ({"variables": "amplification"}, "list"),
-        ({"variables": ["pitch"]}, "Did you mean pitch_angle"),
-        ({"variables": ["best_t_i"], "axes": DISK | {"t_i": 0}}, "maximised"),
     ],
 )
-def test_bad_keys(keys, said):
+def test_keys_that_the_theory_or_the_framework_refuses(keys, said):
     with pytest.raises(InputError, match=said):
         load_spec({"axes": DISK} | keys)
 
 
 @pytest.mark.parametrize(
-    ("data", "said"), [(b"[axes\n", "line 1"), (b"\x89PNG", "UTF-8"), (b"", "axes is missing")]
+    ("data", "code", "said"),
+    [
+        (b"[axes\n", "survey_refused", "line 1"),
+        (b"\x89PNG", "survey_refused", "UTF-8"),
+        (b"", "no_axes", "axes is missing"),
+    ],
 )
-def test_bad_files(tmp_path, data, said):
+def test_bad_files(tmp_path, data, code, said):
     (tmp_path / "spec.toml").write_bytes(data)
-    with pytest.raises(InputError, match=said):
+    with refused(code) as caught:
         load_spec(tmp_path / "spec.toml")
+    assert said in str(caught.value)

@@ -31,14 +31,14 @@ def test_numbers_with_and_without_errors(text, value, below, above):
     np.testing.assert_allclose(
         [cells.values, cells.below, cells.above], [[value], [below], [above]]
     )
-    assert (cells.limit[0], cells.problem[0]) == (0, "")
+    assert (cells.limit[0], cells.is_blank[0], cells.is_unreadable[0]) == (0, False, False)
 
 
 @pytest.mark.parametrize("text", ["1.8 (2)", "1.8 ± 0.2e20", "1-2", "~3", "1.8:", "<", "2^3", "x"])
 def test_what_has_two_readings_is_no_number(text):
     cells = read_cells([text])
     assert np.isnan(cells.values[0])
-    assert cells.problem[0] == f"not a number ({text!r})"
+    assert cells.is_unreadable[0]
 
 
 def test_limits_keep_their_numbers():
@@ -51,4 +51,4 @@ def test_limits_keep_their_numbers():
 def test_blanks(column):
     cells = read_cells(column)
     np.testing.assert_equal(cells.values, [1, NAN, NAN])
-    assert cells.problem.tolist() == ["", "blank", "blank"]
+    assert cells.is_blank.tolist() == [False, True, True]

@@ -6,10 +6,10 @@ import pytest
 from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 
-from stargas.errors import InputError
-from stargas.tables.cells import as_numbers, as_text
+from stargas.tables.cells import as_text, plain_numbers
 from stargas.tables.pieces import read_pieces
 from stargas.tables.reading import read_table
+from tests.refusals import refused
 
 ROWS = 400
 
@@ -33,7 +33,7 @@ def assert_reads_in_pieces(source, count=3):
     assert len(pieces) >= count
     assert [c.unit for c in pieces[0].itercols()] == [c.unit for c in whole.itercols()]
     for name in whole.colnames:
-        read = as_text if name == "name" else lambda column: as_numbers(column)[0]
+        read = as_text if name == "name" else plain_numbers
         joined = np.concatenate([read(piece[name]) for piece in pieces])
         np.testing.assert_array_equal(joined, read(whole[name]))
 
@@ -57,7 +57,7 @@ def test_one_of_several_tables(table, tmp_path):
         file["b/n"].attrs["_FillValue"] = 300
     assert_reads_in_pieces(f"{tmp_path}/t.fits#2")
     assert_reads_in_pieces(f"{tmp_path}/t.h5#b")
-    with pytest.raises(InputError, match="holds 2 tables"):
+    with refused("table_not_chosen", count="2 tables"):
         next(read_pieces(tmp_path / "t.h5"))
 
 
@@ -90,14 +90,15 @@ def test_a_late_row_of_the_wrong_length_is_refused(table, tmp_path, delimiter, r
     path = tmp_path / "t.txt"
     table.filled(1).write(path, format="ascii.basic", delimiter=delimiter)
     path.write_text(f"{path.read_text()}{row}\n")
-    with pytest.raises(InputError, match="after its row"):
+    with refused("wrong_cell_count") as caught:
         list(read_pieces(path))
+    assert "after its row" in str(caught.value)
 
 
 def test_a_cut_fits_file_is_refused(table, tmp_path):
     table.write(path := tmp_path / "t.fits")
     path.write_bytes(path.read_bytes()[:-5000])
-    with pytest.raises(InputError, match="ends before"):
+    with refused("cut_short"):
         list(read_pieces(path))
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import InputError
 from stargas.tables.reading import file_of, read_table
+from tests.refusals import refused
 
 CSV = b"Qs,Qg\n1.5,3\n"
 
@@ -52,7 +53,7 @@ def test_choosing_in_an_archive(read):
 
 @pytest.mark.parametrize("choice", ["#2", "#0", "#rings"])
 def test_a_choice_is_never_ignored(read, choice):
-    with pytest.raises(InputError, match="does not name one of its tables"):
+    with refused("table_not_chosen", choice=choice[1:]):
         read(CSV, choice=choice)
 
 
@@ -64,29 +65,42 @@ def test_a_path_that_exists_as_written_wins(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    ("content", "code", "said"),
     [
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "format is unknown. These are read: FITS, HDF5"),
-        (b'[{"Qs": 1.5, "Qg": 3},\n {"Qs": 2, "Qg": 3}]', "format is unknown"),
-        (b'<?xml version="1.0"?>\n<a> 1 2 </a>', "format is unknown"),
-        (zipped({"[Content_Types].xml": "", "word/document.xml": ""}), "format is unknown"),
-        (zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet"}), "OpenDocument"),
-        (tarfile.TarInfo("a").tobuf(), "tar archive"),
-        (b"%PDF-1.5\n1 0 obj\n", "PDF"),
-        (b"<html><body>404 Not Found</body></html>", "web page without a table"),
-        (b"PK\x03\x04...", "zip"),
-        (gzip.compress(CSV)[:-9], "ended before"),
-        (b"SIMPLE  = cut short", "Cannot read"),
-        (b"PAR1\0\0cut short", "Cannot read"),
-        (b"\x89HDF\r\n\x1a\n\0cut short", "Cannot read"),
-        (b"\xd0\xcf\x11\xe0\0cut short", "Cannot read"),
-        (b"# %ECSV 1.0\n# ---\n# datatype: [\n", "Cannot read"),
+        (
+            b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
+            "unknown_format",
+            "format is unknown. These are read: FITS, HDF5",
+        ),
+        (b'[{"Qs": 1.5, "Qg": 3},\n {"Qs": 2, "Qg": 3}]', "unknown_format", "format is unknown"),
+        (b'<?xml version="1.0"?>\n<a> 1 2 </a>', "unknown_format", "format is unknown"),
+        (
+            zipped({"[Content_Types].xml": "", "word/document.xml": ""}),
+            "unknown_format",
+            "format is unknown",
+        ),
+        (
+            zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet"}),
+            "unknown_format",
+            "OpenDocument",
+        ),
+        (tarfile.TarInfo("a").tobuf(), "unknown_format", "tar archive"),
+        (b"%PDF-1.5\n1 0 obj\n", "unknown_format", "PDF"),
+        (b"<html><body>404 Not Found</body></html>", "no_table", "web page without a table"),
+        (b"PK\x03\x04...", "unreadable", "zip"),
+        (gzip.compress(CSV)[:-9], "unreadable", "ended before"),
+        (b"SIMPLE  = cut short", "cannot_read", "Cannot read"),
+        (b"PAR1\0\0cut short", "cannot_read", "Cannot read"),
+        (b"\x89HDF\r\n\x1a\n\0cut short", "cannot_read", "Cannot read"),
+        (b"\xd0\xcf\x11\xe0\0cut short", "cannot_read", "Cannot read"),
+        (b"# %ECSV 1.0\n# ---\n# datatype: [\n", "cannot_read", "Cannot read"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_what_is_no_table_is_called_that(read, content, cause):
-    with pytest.raises(InputError, match=cause):
+def test_what_is_no_table_is_called_that(read, content, code, said):
+    with refused(code) as caught:
         read(content)
+    assert said in str(caught.value)
 
 
 def test_tables_given_in_python_get_the_same_meta():

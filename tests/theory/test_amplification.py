@@ -2,10 +2,18 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from stargas import Disk, InputError, amplification, max_amplification, response
-from stargas.theory.batch import solve_disks
-from stargas.theory.quantities import Status
-from tests.oracles import disk_of, oort, plain_amplification, plain_peak, random_case, reference
+from stargas import Disk, amplification, max_amplification, response
+from stargas.theory.status import Status
+from tests.oracles import (
+    disk_of,
+    oort,
+    plain_amplification,
+    plain_peak,
+    random_case,
+    reference,
+    solve_disks,
+)
+from tests.refusals import refused
 
 DISK = Disk(Qs=2.2, Qg=2.2, r=1)
 
@@ -165,7 +173,7 @@ def test_a_disk_does_not_depend_on_its_neighbours(waves):
     together = solve_disks(**disks, **waves)["amplification"]
     for n in range(0, 70, 9):
         alone = solve_disks(**{name: x[n] for name, x in disks.items()}, **waves)
-        np.testing.assert_allclose(alone["amplification"], together[n], rtol=1e-4)
+        np.testing.assert_allclose(alone["amplification"][0], together[n], rtol=1e-4)
 
 
 def test_results_are_labelled_and_concatenate():
@@ -176,17 +184,17 @@ def test_results_are_labelled_and_concatenate():
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cause"),
+    ("arguments", "refusal"),
     [
-        ({"wavelength": [1, 0]}, "wavelength = 0 is not supported"),
-        ({"wavelength": []}, "a list of numbers"),
-        ({"t_i": np.nan}, "t_i = nan"),
-        ({"tolerance": 0}, "tolerance"),
-        ({"wavelength": 0.01, "t_i": -900}, "too many time steps"),
-        ({"wavelength": 1000}, "too many time steps"),
-        ({"wavelength": np.ones(10**4), "t_i": np.ones(10**4)}, "stargas.run"),
+        ({"wavelength": [1, 0]}, refused("out_of_range", name="wavelength", value=0)),
+        ({"wavelength": []}, refused("wrong_shape", name="wavelength")),
+        ({"t_i": np.nan}, refused("no_value", name="t_i")),
+        ({"tolerance": 0}, refused("out_of_range", name="tolerance")),
+        ({"wavelength": 0.01, "t_i": -900}, refused("unresolved", wave="wavelength 0.01")),
+        ({"wavelength": 1000}, refused("unresolved", wave="wavelength 1000")),
+        ({"wavelength": np.ones(10**4), "t_i": np.ones(10**4)}, refused("too_large", cells=10**8)),
     ],
 )
-def test_refusals(arguments, cause):
-    with pytest.raises(InputError, match=cause):
+def test_refusals(arguments, refusal):
+    with refusal:
         amplification(DISK, **arguments)

@@ -6,7 +6,6 @@ import pytest
 from stargas import (
     Disk,
     Gas,
-    InputError,
     MultiDisk,
     Stars,
     amplification,
@@ -14,7 +13,9 @@ from stargas import (
     response,
     wake,
 )
+from stargas.problems import Option
 from tests.oracles import boltzmann_response, plain_amplification, reference
+from tests.refusals import refused
 
 WHOLE = Disk(Qs=1.4, Qg=1.6, r=0.6, hs=0.3, hg=0.7, shear=0.9)
 THREE = MultiDisk(
@@ -92,7 +93,7 @@ def test_two_fluid_stars_are_a_gas_of_the_same_mass():
 
 
 def test_amplification_needs_stars():
-    with pytest.raises(InputError, match='no stars: ask for of="total"'):
+    with refused("nothing_to_measure", Option("of", "total"), of="stars"):
         max_amplification(MultiDisk(components={"HI": Gas(Q=2)}))
     alone = max_amplification(MultiDisk(components={"disk": Stars(Q=1.2)}))
     assert float(alone.amplification) == pytest.approx(37.805, rel=1e-3)

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 
-from stargas.theory.batch import solve_disks
-from stargas.theory.components import mix
+from stargas.disks.disk import mixture_of
 from stargas.theory.green import impulse_response
 from stargas.theory.kernels import StellarKernel
 from stargas.theory.wave import clock_for, node_times, position, shearing_wave, spacing
-from tests.oracles import disk_of, oort, reference
+from tests.oracles import disk_of, oort, reference, solve_disks
 
 
 def fitted_order(steps, errors):
@@ -30,7 +29,7 @@ def test_the_plain_solver_is_fourth_order(trace):
     rows = reference("traces").reshape(-1, 25)[trace]
     disk, errors = disk_of(rows[0]), []
     mixture, wave = (
-        mix(disk.components.values()),
+        mixture_of(disk),
         shearing_wave(disk.shear, k_y=1 / rows["wavelength"][0]),
     )
     splits = np.array([8, 16, 32])  # of the table's spacing, π/4

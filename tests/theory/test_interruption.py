@@ -3,8 +3,8 @@ from threading import Semaphore
 import numpy as np
 import pytest
 
-from stargas.theory.components import star_gas_mixture
 from stargas.theory.measures import Measure
+from stargas.theory.mixture import star_gas_mixture
 from stargas.theory.tuned import batch, solves
 
 

@@ -8,7 +8,6 @@ import pytest
 from stargas import (
     Disk,
     Gas,
-    InputError,
     MultiDisk,
     Stars,
     Status,
@@ -17,6 +16,7 @@ from stargas import (
     response,
 )
 from tests.oracles import oort, plain_amplification, plain_peak, random_case
+from tests.refusals import refused
 
 MEASURES = ("stars", "gas", "total")
 with (Path(__file__).parents[1] / "reference" / "measures.csv").open() as file:
@@ -67,9 +67,12 @@ def test_stars_alone_need_no_gas():
     assert float(max_amplification(Disk(Qs=1.2)).amplification) == pytest.approx(37.805, rel=1e-3)
 
 
-@pytest.mark.parametrize("given", [{}, {"r": 1}, {"Qs": 2, "Qg": 3}])
-def test_a_disk_needs_mass_and_a_mixed_one_needs_r(given):
-    with pytest.raises(InputError, match=r"needs stars or gas|r is missing"):
+@pytest.mark.parametrize(
+    ("given", "code"),
+    [({}, "no_components"), ({"r": 1}, "no_components"), ({"Qs": 2, "Qg": 3}, "missing")],
+)
+def test_a_disk_needs_mass_and_a_mixed_one_needs_r(given, code):
+    with refused(code):
         Disk(**given)
 
 
@@ -135,5 +138,6 @@ def test_pitch_angles_follow_michikoshi_and_kokubo(shear, theirs):
 
 
 def test_an_unknown_measure_is_refused():
-    with pytest.raises(InputError, match='"stars", "gas" or "total"'):
+    with refused("unknown_measure", of="Total") as caught:
         max_amplification(Disk(Qs=2), of="Total")
+    assert '"stars", "gas" or "total"' in str(caught.value)

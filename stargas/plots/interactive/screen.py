@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import holoviews as hv
 import panel as pn
 
-from stargas.errors import InputError
 from stargas.plots.interactive.help import WARNING, Text
 from stargas.plots.interactive.key import key
+from stargas.problems import InputError
 
 _LOOK = {
     "responsive": True,

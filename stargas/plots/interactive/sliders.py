@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection
 
 import panel as pn
 
-from stargas.plots.interactive.help import HELP, Text
+from stargas.disks.parameters import PARAMETERS
+from stargas.plots.interactive.help import Text
 from stargas.plots.slicers import Position, Slicer
 from stargas.plots.style import label
 from stargas.sweep.parameters import WAVE_AXES
@@ -25,7 +26,7 @@ class Sliders:
             for name, value in start.items()
         }
         self._with_help = {
-            name: pn.Column(widget, Text(HELP[name]), width=width, margin=(2, 8))
+            name: pn.Column(widget, Text(PARAMETERS[name].help), width=width, margin=(2, 8))
             for name, widget in self.widgets.items()
         }
         self.panel = pn.FlexBox(*self._with_help.values(), sizing_mode="stretch_width", margin=0)

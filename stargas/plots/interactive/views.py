@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 import holoviews as hv
 import panel as pn
 
-from stargas.errors import InputError
+from stargas.disks.disk import AnyDisk
 from stargas.plots.cuts import PLANE_AXES, Cut
 from stargas.plots.geometry import marks
 from stargas.plots.interactive.curves import collapse_plot, curve_plot
@@ -21,8 +21,8 @@ from stargas.plots.solved import Solved
 from stargas.plots.sources import Source, has_points, opened, slicer_for
 from stargas.plots.style import disk_caption
 from stargas.plots.swing.screen import WaveScreen
+from stargas.problems import InputError, Option, refusal
 from stargas.sweep.parameters import WAVE_AXES
-from stargas.theory.disk import AnyDisk
 from stargas.theory.measures import checked_measure
 
 _HEIGHT, _WAVE_HEIGHT = 460, 660
@@ -57,7 +57,10 @@ def amplification_map(survey: Source, *, x: str | None = None, y: str | None = N
         return _points_view(sample, sample.plane(x, y))
     slicer = slicer_for(survey, (x, y))
     if not (axes := slicer.choose_axes(x, y)):
-        raise InputError("This is a single cell, with no axis to draw along. Select less narrowly.")
+        raise refusal(
+            "single_cell",
+            "This is a single cell, with no axis to draw along. Select less narrowly.",
+        )
     return _view(slicer, axes, lambda position: slicer.cut(axes, position), cut_plot)
 
 
@@ -88,9 +91,10 @@ def wavelength_map(survey: Source, *, x: str | None = None, y: str | None = None
     slicer = slicer_for(survey, (x, y))
     axes = slicer.choose_axes(x, y)
     if len(axes) < 2 or not slicer.has_best_wavelength(axes):
-        raise InputError(
+        raise refusal(
+            "no_best_wavelength",
             "A map of the best wavelength needs two axes other than wavelength, and a survey that "
-            "has several wavelengths or keeps best_wavelength."
+            "has several wavelengths or keeps best_wavelength.",
         )
     return _view(
         slicer,
@@ -275,7 +279,12 @@ def _view(
 
 def _in_measure(slicer: Slicer, of: str | None) -> Slicer:
     if of is not None and checked_measure(of) != slicer.of:
-        raise InputError(f'This survey holds of="{slicer.of}". Leave `of` out, or give a disk.')
+        raise refusal(
+            "other_measure",
+            'This survey holds of="{held}". Leave {of} out, or give a disk.',
+            held=slicer.of,
+            of=Option("of"),
+        )
     return slicer
 
 

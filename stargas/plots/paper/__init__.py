@@ -6,9 +6,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from stargas.errors import InputError
 from stargas.plots.paper import curves, maps, stability, wake, waves
 from stargas.plots.printed import house_style
+from stargas.problems import refusal
 from stargas.tables.writing import checked_target, replacing
 
 _FIGURES = {
@@ -41,7 +41,12 @@ def paper_figure(name: str) -> Figure:
     True
     """
     if name not in _FIGURES:
-        raise InputError(f"There is no figure {name!r}. Choose one of {', '.join(_FIGURES)}.")
+        raise refusal(
+            "unknown_name",
+            "There is no figure {name!r}. Choose one of {choices}.",
+            name=name,
+            choices=", ".join(_FIGURES),
+        )
     with house_style():
         return _FIGURES[name]()
 
@@ -51,8 +56,11 @@ def save_figures(folder: str | os.PathLike[str], *, overwrite: bool = False) -> 
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"Cannot make the folder {folder}: {error.strerror}. Name another."
+        raise refusal(
+            "cannot_make_folder",
+            "Cannot make the folder {folder}: {cause}. Name another.",
+            folder=folder,
+            cause=error.strerror,
         ) from error
     targets = {
         name: [

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from stargas.disks.amplification import amplification
 from stargas.plots.paper.disks import FAMILIES, RATIO_COLORS, letter
 from stargas.plots.printed import Printed, plain_log_ticks
-from stargas.theory.amplification import amplification
 
 _WAVELENGTHS = np.geomspace(0.1, 10, 281)
 

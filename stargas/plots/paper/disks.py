@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
+from stargas.disks.disk import Disk
 from stargas.plots.style import GAS, STARS, caption, typeset
-from stargas.theory.disk import Disk
 
 THIN, THICK = {"hs": 0.0, "hg": 0.0}, {"hs": 0.4, "hg": 0.87}
 RATIO_COLORS = {1.0: "#222222", 0.7: "#e08a00", 0.4: "#009e73"}

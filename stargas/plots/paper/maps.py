@@ -5,11 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 
+from stargas.disks.boundary import stability_boundary
+from stargas.disks.disks import Disks
+from stargas.disks.solve import solve
 from stargas.plots.paper.disks import THICK, THIN, letter
 from stargas.plots.printed import Printed, amplification_bar
 from stargas.plots.style import BLANK_COLORS, COLOR_MAPS, CONTOURS, caption, typeset
-from stargas.theory.batch import solve_disks
-from stargas.theory.boundary import stability_boundary
+from stargas.theory.measures import Measure
 from stargas.theory.stability import from_boundary_axes
 
 _PLANES = [{"r": 1.0} | THIN, {"r": 0.7} | THIN, {"r": 0.4} | THIN, {"r": 1.0} | THICK]
@@ -33,7 +35,11 @@ def draw() -> Printed:
 def draw_plane(ax: Axes, *, r: float, hs: float, hg: float) -> ScalarMappable:
     """Solve and draw one map."""
     x, y = from_boundary_axes(inv_Q_eff=_INV_Q_EFF, gas_share=_GAS_SHARE, r=r, hs=hs, hg=hg)
-    solved = solve_disks(inv_Qs=x, inv_Qg=y, r=r, hs=hs, hg=hg, shear=1.0)["amplification"]
+    disks = Disks.from_parameters(
+        {"inv_Qs": x.ravel(), "inv_Qg": y.ravel(), "r": r, "hs": hs, "hg": hg}
+    )
+    solved = solve(disks, Measure.stars, variables=["amplification"]).values["amplification"]
+    solved = solved.reshape(x.shape)
     # A massless disk gives 1 only to within the tolerance, and would fall off the scale.
     values = np.maximum(solved, 1.0001 * _LEVELS[0])
     colors = ax.contourf(

@@ -2,10 +2,10 @@
 
 from matplotlib.lines import Line2D
 
+from stargas.disks.boundary import stability_boundary
 from stargas.plots.paper.disks import FAMILIES, RATIO_COLORS, THICK, THIN
 from stargas.plots.printed import Printed
 from stargas.plots.style import caption, typeset
-from stargas.theory.boundary import stability_boundary
 
 
 def draw() -> Printed:

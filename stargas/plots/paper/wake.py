@@ -5,10 +5,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from stargas.disks.disk import Disk
+from stargas.disks.response import wake
 from stargas.plots.paper.disks import letter
 from stargas.plots.printed import Printed
-from stargas.theory.disk import Disk
-from stargas.theory.wake import wake
 
 _X, _Y = r"$x/\lambda_\sigma$", r"$y/\lambda_\sigma$"
 _DENSITY = r"$\delta\Sigma$ in $M/(\pi\Delta^2)$"

@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
+from stargas.disks.response import response
 from stargas.plots.paper.disks import FAMILIES, RATIO_COLORS, letter
 from stargas.plots.printed import Printed
 from stargas.plots.style import GAS, STARS
-from stargas.theory.response import response
 
 _WAVELENGTH, _T_I, _T_END = 2.0, -1.5 * np.pi, 5 * np.pi
 

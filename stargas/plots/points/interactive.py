@@ -21,8 +21,10 @@ def points_plot(sample: Sample, panel: Panel) -> hv.Overlay:
     def dots(rows: pd.DataFrame) -> hv.Points:
         others = [name for name in names if name not in (panel.x, panel.y)]
         floats = [name for name in names if rows[name].dtype.kind == "f"]
+        fields = {name: f"@{{{name}}}" for name in names}
+        fields |= {name: fields[name] + "{custom}" for name in floats}
         hover = HoverTool(
-            tooltips=[(style.symbol(n), f"@{{{n}}}" + "{custom}" * (n in floats)) for n in names],
+            tooltips=[(style.symbol(name), fields[name]) for name in names],
             formatters={f"@{{{name}}}": hovered_number() for name in floats},
         )
         if "limit" in hover.properties():  # without it, all overlapping points are listed

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from stargas.errors import InputError
+from stargas.disks.disks import with_both_forms_of_Q
 from stargas.plots import style
 from stargas.plots.cuts import Cut
 from stargas.plots.maxima import maximised
+from stargas.problems import refusal
 from stargas.sweep.export import status_words
-from stargas.sweep.measure import measure_of
-from stargas.sweep.parameters import WAVE_AXES, disk_parameters
+from stargas.sweep.opening import measure_of
+from stargas.sweep.parameters import WAVE_AXES
 from stargas.theory.stability import gas_share_of
 from survey.model import POINT
 
@@ -47,11 +48,16 @@ class Sample:
         """Any two columns or results. By default the disk plane."""
         for name in filter(None, (x, y)):
             if name not in self.labels:
-                raise InputError(
-                    f"Cannot draw along {name!r}. Choose from {', '.join(self.labels)}."
+                raise refusal(
+                    "no_such_axis",
+                    "Cannot draw along {name!r}. Choose from {axes}.",
+                    name=name,
+                    axes=", ".join(self.labels),
                 )
         if x and x == y:
-            raise InputError(f"x and y are both {x}. Choose two different columns.")
+            raise refusal(
+                "same_axis_twice", "x and y are both {x}. Choose two different columns.", x=x
+            )
         if x and not y and x not in _PLANE:
             return Panel(x, "amplification", "gas_share")
         spare = (name for name in _PLANE if name not in (x, y))
@@ -86,7 +92,9 @@ class Sample:
 def sample_points(survey: xr.Dataset) -> Sample:
     """Stored wavelengths and impulse times are maximised over."""
     if not {"amplification", "Q_eff", "status"} <= set(survey.data_vars):
-        raise InputError("This survey keeps no amplification, so there is nothing to draw.")
+        raise refusal(
+            "missing_variable", "This survey keeps no amplification, so there is nothing to draw."
+        )
     of, rows = measure_of(survey), survey.sizes[POINT]
     survey = survey.squeeze([name for name in WAVE_AXES if survey.sizes.get(name) == 1])
     waves = [name for name in WAVE_AXES if name in survey.dims]
@@ -99,7 +107,7 @@ def sample_points(survey: xr.Dataset) -> Sample:
     cut = Cut(data, (POINT,))
     columns = {str(n): v.values for n, v in data.variables.items() if v.dims == (POINT,)}
     with np.errstate(all="ignore"):  # invalid rows hold anything
-        disks = disk_parameters(cut.fixed | columns)
+        disks = with_both_forms_of_Q(cut.fixed | columns)
         share = gas_share_of(**{name: disks[name] for name in (*_PLANE, "hs", "hg")})
     derived = {name: disks[name] for name in _PLANE} | {"gas_share": share}
     table = pd.DataFrame(columns | derived | {POINT: row_numbers})
@@ -112,7 +120,11 @@ def sample_points(survey: xr.Dataset) -> Sample:
     counts = table["status"].value_counts()
     if not table["amplification"].notna().any():
         found = ", ".join(f"{count:,} {state}" for state, count in counts.items())
-        raise InputError(f"There is nothing to draw. No point is solved: {found or 'none chosen'}.")
+        raise refusal(
+            "nothing_to_draw",
+            "There is nothing to draw. No point is solved: {found}.",
+            found=found or "none chosen",
+        )
     notes += [
         f"{counts[state]:,} of the points are {state}, and have no value."
         for state in ("pending", "failed", "invalid", "outside")
@@ -126,7 +138,7 @@ def sample_points(survey: xr.Dataset) -> Sample:
 
 def sample_of_cut(cut: Cut) -> Sample:
     """The cells of a grid that have a value, as points."""
-    disks = disk_parameters(cut.fixed | {axis: cut.grid(axis) for axis in cut.axes})
+    disks = with_both_forms_of_Q(cut.fixed | {axis: cut.grid(axis) for axis in cut.axes})
     columns = {"gas_share": gas_share_of(**{n: disks[n] for n in (*_PLANE, "hs", "hg")})}
     columns |= {name: cut.grid(name) for name in ("Q_eff", "amplification", *cut.axes)}
     labels = {name: style.label(name, cut.of) for name in columns}

@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from stargas.errors import InputError
 from stargas.plots.cuts import Cut
 from stargas.plots.geometry import marks, stable_limits
 from stargas.plots.slicers import Slicer
 from stargas.plots.style import caption
+from stargas.problems import refusal
 from stargas.sweep.parameters import WAVE_AXES
 
 _MOST_PANELS = 16
@@ -64,9 +64,10 @@ def plan_sheet(slicer: Slicer, x: str | None = None, y: str | None = None) -> Sh
     """A panel for each disk axis value that fits, maximised over the wave axes not drawn."""
     axes = slicer.choose_axes(x, y)
     if not axes:
-        raise InputError(
-            "This is a single cell, with no axis to draw along. Select less narrowly, "
-            "or read its value with `stargas table`."
+        raise refusal(
+            "single_cell",
+            "This is a single cell, with no axis to draw along. Select less narrowly, or read its "
+            "value with `stargas table`.",
         )
     lengths = {name: slicer.axes[name].size for name in axes}
     if not (x or y) and min(lengths.values()) < _SHORTEST_MAP_SIDE:
@@ -78,7 +79,7 @@ def plan_sheet(slicer: Slicer, x: str | None = None, y: str | None = None) -> Sh
         for values in product(*shown.values())
     ]
     if all(panel.why_empty for panel in panels):
-        raise InputError(f"There is nothing to draw. {panels[0].why_empty}")
+        raise refusal("nothing_to_draw", "There is nothing to draw. {why}", why=panels[0].why_empty)
     notes = [
         f"Drew {name} = {', '.join(f'{value:.7g}' for value in values)} "
         f"of its {slicer.axes[name].size} values. Select others to see them."

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 
+from stargas.disks.disk import AnyDisk
 from stargas.plots import style
 from stargas.plots.printed import Printed, house_style
 from stargas.plots.solved import Solved
 from stargas.plots.swing.history import COLORS, DENSITY_COLORS, Swing, swing_of
-from stargas.theory.disk import AnyDisk
 
 _PIXELS = 300
 _LETTERS = "abcd"
@@ -67,7 +67,8 @@ def draw_swing(solved: Solved) -> Printed:
         images = [_draw_sheet(ax, swing, name, step) for ax, step in zip(row, steps, strict=True)]
         row[0].set_ylabel(f"{name}\noutward → [{unit}]")
     for top, bottom, letter, step in zip(grid[0], grid[-1], _LETTERS, steps, strict=True):
-        top.set_title(f"({letter}) {swing.stage(step)}{', at its peak' * (step == swing.peak)}")
+        at_peak = ", at its peak" if step == swing.peak else ""
+        top.set_title(f"({letter}) {swing.stage(step)}{at_peak}")
         bottom.set_xlabel(f"rotation → [{unit}]")
     label = "density change δΣ / its largest"
     above.colorbar(images[0], ax=grid, label=label, ticks=[-1, 0, 1], aspect=14 * rows, pad=0.015)

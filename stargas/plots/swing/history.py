@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stargas.disks.disk import MultiDisk, Stars, scales_of
+from stargas.disks.response import response
 from stargas.plots import style
 from stargas.plots.solved import Solved
-from stargas.theory.components import Stars
-from stargas.theory.disk import MultiDisk, scales_of
 from stargas.theory.measures import Measure
-from stargas.theory.quantities import Status
-from stargas.theory.response import response
+from stargas.theory.status import Status
 from stargas.theory.wave import radial_wavenumber, shearing_wave
 
 COLORS = {"stars": style.STARS, "gas": style.GAS, "total": "#222222"}
@@ -50,7 +49,8 @@ class Swing:
 
     @property
     def peak_label(self) -> str:
-        return f"amplification {'≥ ' * self.is_lower_bound}{style.number(self.amplification)}"
+        at_least = "≥ " if self.is_lower_bound else ""
+        return f"amplification {at_least}{style.number(self.amplification)}"
 
     @property
     def title(self) -> str:

@@ -11,7 +11,7 @@ from types import ModuleType
 
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables.formats import (
     cds,
     delimited,
@@ -71,4 +71,10 @@ def format_of(file: TableFile) -> ModuleType:
         if reader.recognizes(file):
             return reader
     fault = f"it is {kind}" if kind else "its format is unknown"
-    raise InputError(f"{fault}. These are read: {', '.join(READERS)}")
+    raise refusal(
+        "unknown_format",
+        "{fault}. These are read: {formats}",
+        kind=kind,
+        fault=fault,
+        formats=", ".join(READERS),
+    )

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables import limits
 from stargas.tables.embedded import NOTES_HEADING, NOTES_SEPARATOR, notes_of
 from stargas.tables.grid import table_from_rows
-from stargas.tables.header import SAMPLE_ROWS, Row, commonest, find_header, rows_with_numbers
+from stargas.tables.header import SAMPLE_ROWS, TextRow, commonest, find_header, rows_with_numbers
 from stargas.tables.names import unused_name
 from stargas.tables.table_file import TableFile
 
@@ -65,13 +65,17 @@ def read(file: TableFile) -> Table:
         delimiter = max(_DELIMITERS, key=lambda mark: _fit(sample, mark, file.expected.familiar))
         rows = list(split_rows(lines, delimiter))
     except csv.Error as error:
-        raise InputError(f"{error}. Look for a quotation mark that is never closed") from None
+        raise refusal(
+            "open_quote",
+            "{error}. Look for a quotation mark that is never closed",
+            error=str(error),
+        ) from None
     finally:
         csv.field_size_limit(usual_limit)
     return table_from_rows(rows, file, delimiter)
 
 
-def split_rows(text_lines: list[str], delimiter: str) -> Iterator[Row]:
+def split_rows(text_lines: list[str], delimiter: str) -> Iterator[TextRow]:
     """Each row that is neither blank nor a rule."""
     lines = enumerate(text_lines, start=1)
     for number, line in lines:
@@ -89,7 +93,7 @@ def split_rows(text_lines: list[str], delimiter: str) -> Iterator[Row]:
             cells = next(csv.reader(source, delimiter=delimiter, skipinitialspace=True), [])
         cells = [_unguarded(cell.strip()) for cell in cells]
         if any(cell.strip(_RULE_CHARACTERS) for cell in cells):
-            yield Row(number, cells, comment)
+            yield TextRow(number, cells, comment)
 
 
 def _continued(line: str, lines: Iterator[tuple[int, str]]) -> Iterator[str]:

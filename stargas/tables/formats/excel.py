@@ -10,9 +10,10 @@ from typing import Any
 
 from astropy.table import Table
 
+from stargas.problems import Problem
 from stargas.tables import limits
 from stargas.tables.grid import table_from_rows
-from stargas.tables.header import SAMPLE_ROWS, Row, rows_with_numbers
+from stargas.tables.header import SAMPLE_ROWS, TextRow, rows_with_numbers
 from stargas.tables.names import listing
 from stargas.tables.table_file import TableFile, import_extra
 from stargas.tables.typeset import fill_down
@@ -39,7 +40,7 @@ def read(file: TableFile) -> Table:
     return table_from_rows(rows, file)
 
 
-def _xlsx_rows(file: TableFile) -> list[Row]:
+def _xlsx_rows(file: TableFile) -> list[TextRow]:
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         limits.check_bytes(sum(member.file_size for member in archive.infolist()))
         openpyxl = import_extra("openpyxl", "excel")
@@ -56,8 +57,11 @@ def _xlsx_rows(file: TableFile) -> list[Row]:
             fill_down(rows, int(top) - 1, place, int(bottom) - int(top) + 1)
     if _NO_RESULT.search(source):
         file.warnings.append(
-            "Some formulas have no stored result, and are read as blank. If they should have "
-            "one, open the workbook in a spreadsheet and save it."
+            Problem(
+                "formulas_without_result",
+                "Some formulas have no stored result, and are read as blank. If they should have "
+                "one, open the workbook in a spreadsheet and save it.",
+            )
         )
     return rows
 
@@ -68,7 +72,7 @@ def _xlsx_cells(sheet: Any) -> Iterator[list[str]]:
         yield ["" if cell.value is None else _text(cell.value, cell.number_format) for cell in row]
 
 
-def _xls_rows(file: TableFile) -> list[Row]:
+def _xls_rows(file: TableFile) -> list[TextRow]:
     xlrd = import_extra("xlrd", "excel")
     book = xlrd.open_workbook(
         file_contents=file.content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -105,11 +109,11 @@ def _choose(sheets: dict[str, Iterator[list[str]]], file: TableFile) -> str:
     return tables[file.choose(tables)]
 
 
-def _rows(sheet: Iterable[list[str]]) -> Iterator[Row]:
+def _rows(sheet: Iterable[list[str]]) -> Iterator[TextRow]:
     """Every row, blank or not, up to its last cell that holds anything."""
     width = visited = 0
     for number, cells in enumerate(sheet, start=1):
-        row = Row(number, cells)
+        row = TextRow(number, cells)
         visited += len(cells)  # with those that are only formatted
         del cells[row.used_width if any(cells) else 0 :]
         width = max(width, len(cells))

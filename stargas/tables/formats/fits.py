@@ -13,7 +13,7 @@ from astropy.io import fits
 from astropy.table import MaskedColumn, Table
 from astropy.utils.exceptions import AstropyWarning
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables import limits
 from stargas.tables.cells import mask_null
 from stargas.tables.embedded import escape, unescape
@@ -36,11 +36,13 @@ def read(file: TableFile) -> Table:
     with fits.open(io.BytesIO(file.content)) as hdus:
         tables = [hdu for hdu in hdus if type(hdu) in (fits.BinTableHDU, fits.TableHDU)]
         if not tables:
-            raise InputError("it is a FITS file without a table: an image, or a file cut short")
+            raise refusal(
+                "no_table", "it is a FITS file without a table: an image, or a file cut short"
+            )
         hdu = tables[file.choose([hdu.name for hdu in tables])]
         limits.check_bytes(hdu.size)
         if hdu.fileinfo()["datLoc"] + hdu.size > len(file.content):
-            raise InputError("it ends before its table does. Download it again")
+            raise refusal("cut_short", "it ends before its table does. Download it again")
         table = _masked_table(hdu)
         primary = hdus[0].header.copy(strip=True)
         is_from_vizier = "vizier" in f"{primary!r}{hdu.header!r}".lower()
@@ -91,7 +93,11 @@ def write(table: Table, path: Path) -> None:
             table[name].unit = _writable(table[name].unit)
         table[name].info.description = _ascii(table[name].info.description or "") or None
         if len(_ascii(name).replace("'", "''")) > _LONGEST_NAME:
-            raise InputError(f"The heading {name!r} is too long for FITS. Write .ecsv instead.")
+            raise refusal(
+                "heading_too_long",
+                "The heading {name!r} is too long for FITS. Write .ecsv instead.",
+                name=name,
+            )
         table.rename_column(name, _ascii(name))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AstropyWarning)  # names and units that FITS frowns on

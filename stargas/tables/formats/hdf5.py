@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Column, Table
 
-from stargas.errors import InputError
+from stargas.problems import Problem, refusal
 from stargas.tables import limits
 from stargas.tables.cells import mask_null
 from stargas.tables.formats.pandas_hdf5 import is_frame, read_frame
@@ -73,17 +73,29 @@ def _from_columns(group: Any, file: TableFile) -> Table:
     limits.check_bytes(sum(dataset.nbytes for dataset in datasets.values()))
     if len({len(dataset) for dataset in datasets.values()}) > 1:
         lengths = listing(f"{name} ({len(dataset)})" for name, dataset in datasets.items())
-        raise InputError(
-            f"its arrays differ in length, so they are no table: {lengths}. "
-            "Save the columns in a group of their own"
+        raise refusal(
+            "unequal_lengths",
+            "its arrays differ in length, so they are no table: {lengths}. Save the columns in a "
+            "group of their own",
+            lengths=lengths,
         )
     if others := [n for n, node in group.items() if getattr(node, "ndim", 0) > 1]:
-        file.warnings.append(f"Left out, as they are not columns: {listing(others)}.")
+        file.warnings.append(
+            Problem(
+                "columns_left_out",
+                "Left out, as they are not columns: {columns}.",
+                columns=listing(others),
+            )
+        )
     table = Table(meta=dict(group.attrs))
     for name, dataset in datasets.items():
         attributes = {key.lower(): _plain(value) for key, value in dataset.attrs.items()}
         if attributes.keys() & {"scale_factor", "add_offset"}:
-            raise InputError(f"{name} is packed with a scale factor. Save it as plain numbers")
+            raise refusal(
+                "packed_column",
+                "{name} is packed with a scale factor. Save it as plain numbers",
+                name=name,
+            )
         table[name] = Column(dataset[()], unit=attributes.get("unit") or attributes.get("units"))
         for null in attributes.keys() & {"_fillvalue", "missing_value"}:
             table[name] = mask_null(table[name], np.ravel(attributes[null])[0])

@@ -6,10 +6,10 @@ from html.parser import HTMLParser
 
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables import limits
 from stargas.tables.grid import table_from_rows
-from stargas.tables.header import SAMPLE_ROWS, Row, rows_with_numbers
+from stargas.tables.header import SAMPLE_ROWS, TextRow, rows_with_numbers
 from stargas.tables.table_file import TableFile
 from stargas.tables.typeset import flatten
 
@@ -30,10 +30,12 @@ def read(file: TableFile) -> Table:
     page = _Page()
     page.feed(file.text)
     if page.open_tables:
-        raise InputError("it ends inside a table. Download it again")
+        raise refusal("cut_short", "it ends inside a table. Download it again")
     tables = [table for table in page.tables if _has_numbers(table.rows, file)]
     if not tables:
-        raise InputError("it is a web page without a table of numbers. Did a download fail?")
+        raise refusal(
+            "no_table", "it is a web page without a table of numbers. Did a download fail?"
+        )
     chosen = tables[file.choose([table.name for table in tables])]
     flatten(chosen.rows, file)
     table = table_from_rows([row for row in chosen.rows if any(row.cells)], file)
@@ -41,9 +43,9 @@ def read(file: TableFile) -> Table:
     return table
 
 
-def _has_numbers(rows: list[Row], file: TableFile) -> bool:
+def _has_numbers(rows: list[TextRow], file: TableFile) -> bool:
     """Judged on a copy, so that only the chosen table's footnotes are reported."""
-    sample = [Row(row.line, list(row.cells)) for row in rows[:SAMPLE_ROWS]]
+    sample = [TextRow(row.line, list(row.cells)) for row in rows[:SAMPLE_ROWS]]
     flatten(sample, TableFile(file.path, b""))
     return bool(rows_with_numbers(sample))
 
@@ -52,7 +54,7 @@ def _has_numbers(rows: list[Row], file: TableFile) -> bool:
 class _HtmlTable:
     name: str
     caption: str = ""
-    rows: list[Row] = field(default_factory=list)
+    rows: list[TextRow] = field(default_factory=list)
     place: int | None = None  # of the cell that is open
     in_caption: bool = False
     # For each column under a rowspan: its first row, the rows it covers, and if it is a heading.
@@ -66,7 +68,7 @@ class _HtmlTable:
         for place, (top, _, is_heading) in sorted(self.spans.items()):
             cells += [""] * (place - len(cells))
             cells.append("" if is_heading else self.rows[top].cells[place])
-        self.rows.append(Row(line, cells))
+        self.rows.append(TextRow(line, cells))
         self.place, self.next_place = None, 0
         limits.check_shape(len(self.rows), len(cells))
 

@@ -4,7 +4,7 @@ import re
 
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables import limits
 from stargas.tables.cells import mask_null
 from stargas.tables.table_file import TableFile
@@ -31,7 +31,11 @@ def read(file: TableFile) -> Table:
     for number, line in enumerate(lines, start=1):
         stray = "".join(line[place : place + 1] for place in bars) + line[bars[-1] :]
         if stray.strip() and not line.startswith(("|", "\\")):  # astropy would drop these digits
-            raise InputError(f"line {number} has text under a | of the header. Align its columns")
+            raise refusal(
+                "misaligned_columns",
+                "line {line} has text under a | of the header. Align its columns",
+                line=number,
+            )
     table = Table.read(lines, format="ascii.ipac", guess=False)
     if len(header) == 4:  # astropy compares the text, and so tells -99 from -99.0
         for name, null in zip(table.colnames, header[3].split("|")[1:], strict=False):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables import limits
 
 _PARTS_OF_AN_ARRAY = {
@@ -30,7 +30,13 @@ class _DataUnpickler(pickle.Unpickler):
 
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) not in _PARTS_OF_AN_ARRAY:
-            raise InputError(f"it holds a pickled {module}.{name}, which is not loaded. {_CURE}")
+            raise refusal(
+                "pickled_object",
+                "it holds a pickled {module}.{name}, which is not loaded. {cure}",
+                module=module,
+                name=name,
+                cure=_CURE,
+            )
         return super().find_class(module.replace("numpy.core", "numpy._core"), name)
 
 
@@ -46,7 +52,11 @@ def read_frame(group: Any) -> Table:
     elif kind == b"frame_table":
         columns, order = dict(_table_columns(group)), _loaded(group.attrs["non_index_axes"])[0][1]
     else:
-        raise InputError(f"it holds a Series, or a DataFrame with a MultiIndex. {_CURE}")
+        raise refusal(
+            "unsupported_frame",
+            "it holds a Series, or a DataFrame with a MultiIndex. {cure}",
+            cure=_CURE,
+        )
     names = [*(name for name in columns if name not in order), *order]
     return Table([_plain(columns[name]) for name in names], names=list(map(_text, names)))
 
@@ -64,7 +74,9 @@ def _fixed_columns(group: Any) -> Columns:
 
 def _table_columns(group: Any) -> Columns:
     if "meta" in group:  # the rows hold only the codes of its categories
-        raise InputError(f"it holds a DataFrame with categories. {_CURE}")
+        raise refusal(
+            "unsupported_frame", "it holds a DataFrame with categories. {cure}", cure=_CURE
+        )
     table = group["table"]
     records = table[()]
     index = _loaded(group.attrs["info"]).get("index", {}).get("index_name")

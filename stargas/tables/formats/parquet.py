@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from astropy.table import MaskedColumn, Table
 
+from stargas.problems import Problem
 from stargas.tables import limits
 from stargas.tables.names import listing
 from stargas.tables.table_file import TableFile, import_extra
@@ -36,7 +37,13 @@ def read(file: TableFile) -> Table:
 
     nested = [field.name for field in arrow.schema if pyarrow.types.is_nested(field.type)]
     if nested:
-        file.warnings.append(f"Left out, as their cells are lists or records: {listing(nested)}.")
+        file.warnings.append(
+            Problem(
+                "columns_left_out",
+                "Left out, as their cells are lists or records: {columns}.",
+                columns=listing(nested),
+            )
+        )
     columns = [
         _column(field, column)
         for field, column in zip(arrow.schema, arrow.columns, strict=True)

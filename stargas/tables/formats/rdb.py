@@ -6,7 +6,7 @@ from dataclasses import replace
 from astropy.table import Table
 
 from stargas.tables.grid import table_from_rows
-from stargas.tables.header import Row
+from stargas.tables.header import TextRow
 from stargas.tables.names import key
 from stargas.tables.table_file import TableFile
 
@@ -34,7 +34,7 @@ def read(file: TableFile) -> Table:
     return table_from_rows(rows, file, "\t")
 
 
-def _row(number: int, line: str) -> Row:
+def _row(number: int, line: str) -> TextRow:
     if line.lstrip().startswith("#"):
-        return Row(number, [line.strip("# \t")], line.strip("# \t"))
-    return Row(number, [cell.strip() for cell in line.split("\t")])
+        return TextRow(number, [line.strip("# \t")], line.strip("# \t"))
+    return TextRow(number, [cell.strip() for cell in line.split("\t")])

@@ -5,9 +5,9 @@ from itertools import pairwise, takewhile
 
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import Problem, refusal
 from stargas.tables import limits
-from stargas.tables.formats.cds import described_column
+from stargas.tables.formats.cds.reading import described_column
 from stargas.tables.names import unused_name
 from stargas.tables.table_file import TableFile
 
@@ -38,7 +38,11 @@ def read(file: TableFile) -> Table:
     above = takewhile(lambda line: not _is_comment(line), reversed(lines[:rule]))
     header = [cells for line in above if any(cells := _split(line, delimiter))][::-1]
     if len(header) not in (1, 2):
-        raise InputError(f"the dashes on line {rule + 1} do not follow its headings and units")
+        raise refusal(
+            "misplaced_rule",
+            "the dashes on line {line} do not follow its headings and units",
+            line=rule + 1,
+        )
     labels, *units = header
     labels = list(takewhile(bool, labels))
     rows = _rows(lines[: edges[chosen + 2]], rule, delimiter, len(labels))
@@ -55,8 +59,12 @@ def read(file: TableFile) -> Table:
         )
     if (most := _ROW_LIMIT.search(file.text)) and int(most[1]) == len(rows):
         file.warnings.append(
-            f"VizieR was asked for at most {len(rows)} rows and sent as many, so the table may "
-            "be cut short. Download it with max set to unlimited."
+            Problem(
+                "rows_limited",
+                "VizieR was asked for at most {rows} rows and sent as many, so the table may be "
+                "cut short. Download it with max set to unlimited.",
+                rows=len(rows),
+            )
         )
     return table
 
@@ -74,9 +82,13 @@ def _rows(lines: list[str], rule: int, delimiter: str, width: int) -> list[list[
     for number, line in enumerate(body, start=rule + 2):
         cells = [] if _is_comment(line) else _split(line, delimiter)
         if any(cells[width:]):
-            raise InputError(
-                f"line {number} has {len(cells)} cells under {width} headings. Download the "
-                "table as tab-separated values"
+            raise refusal(
+                "wrong_cell_count",
+                "line {line} has {cells} cells under {width} headings. Download the table as "
+                "tab-separated values",
+                line=number,
+                cells=len(cells),
+                width=width,
             )
         if any(cells):
             rows.append(cells + [""] * (width - len(cells)))

@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import Problem, refusal
 from stargas.tables import limits
 from stargas.tables.cells import mask_null
 from stargas.tables.table_file import TableFile
@@ -67,7 +67,9 @@ def read(file: TableFile) -> Table:
         *(f"{p.name} = {p.value} {p.unit or ''}".strip() for p in parameters),
     ]
     if any(info.value == "OVERFLOW" for info in document.iter_info()):
-        file.warnings.append("The server cut this table short. Ask it for more rows.")
+        file.warnings.append(
+            Problem("rows_limited", "The server cut this table short. Ask it for more rows.")
+        )
     return table
 
 
@@ -85,7 +87,10 @@ def _outlines(content: bytes) -> list[_Outline]:
             outlines[-1].rows += 1
             limits.check_shape(outlines[-1].rows, len(outlines[-1].fields))
         elif tag == "STREAM" and "href" in attributes:
-            raise InputError("its rows are in another file, which is not fetched. Give that file")
+            raise refusal(
+                "rows_elsewhere",
+                "its rows are in another file, which is not fetched. Give that file",
+            )
 
     parser = expat.ParserCreate()
     parser.StartElementHandler = start

@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from astropy.io import fits
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables.formats import hdf5
 from stargas.tables.formats.pandas_hdf5 import is_frame
 from stargas.tables.table_file import TableFile, import_extra
@@ -31,7 +31,7 @@ def cut_fits(stream: IO[bytes], file: TableFile, size: int) -> Iterator[bytes]:
     for first in range(0, rows, step):
         header["NAXIS2"] = count = min(step, rows - first)
         if len(data := stream.read(count * width)) < count * width:
-            raise InputError("it ends before its table does. Download it again")
+            raise refusal("cut_short", "it ends before its table does. Download it again")
         headers = fits.PrimaryHDU().header.tostring() + header.tostring()
         yield headers.encode("ascii") + data + bytes(-len(data) % _FITS_BLOCK)
 

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import InputError, refusal
 from stargas.tables import limits
 from stargas.tables.cells import as_text
 from stargas.tables.formats import delimited, ecsv, format_of
@@ -75,7 +75,9 @@ def _whole_lines(stream: IO[bytes], size: int) -> bytes:
         more += line
         is_open ^= line.count(b'"') % 2
     if not (block + more).endswith(b"\n") and stream.read(1):
-        raise InputError("its lines are too long, or do not end in a line feed. Save it as CSV")
+        raise refusal(
+            "lines_too_long", "its lines are too long, or do not end in a line feed. Save it as CSV"
+        )
     return block + more
 
 

@@ -8,9 +8,9 @@ from threading import Event
 import numpy as np
 
 from stargas.theory.compiler import require_compiler
-from stargas.theory.components import Mixture
 from stargas.theory.measures import Measure
-from stargas.theory.quantities import Status
+from stargas.theory.mixture import Mixture
+from stargas.theory.status import Status
 from stargas.theory.tuned.population import Population, gather, label_rows, precision
 from stargas.theory.tuned.search import best_wavelength
 from stargas.theory.tuned.solves import AMPLITUDE, GAS_RATIO, IMPULSE_TIME, PEAK_TIME

@@ -16,7 +16,7 @@ from stargas.theory.tuned.simd import (
     where_greater,
     zeros,
 )
-from stargas.theory.tuned.stellar_kernel import StellarKernel, X, Y, kernel_from
+from stargas.theory.tuned.stellar_kernel import SparseKernel, X, Y, kernel_from
 from stargas.theory.tuned.tables import (
     COMPONENT_COLUMNS,
     CORRECTION,
@@ -120,7 +120,7 @@ def _sum_history(
 
 @compilable
 def march(
-    nodes: np.ndarray, kernel: StellarKernel, setup: Setup, work: Workspace, span: Span
+    nodes: np.ndarray, kernel: SparseKernel, setup: Setup, work: Workspace, span: Span
 ) -> None:
     """Fill `work.measure` for the blocks that hold the span and a margin.
 
@@ -141,7 +141,7 @@ def march(
 
 @inner_loop
 def _add_stars_impulse(
-    kernel: StellarKernel, work: Workspace, span: Span, size: Lanes, c: int, block: int
+    kernel: SparseKernel, work: Workspace, span: Span, size: Lanes, c: int, block: int
 ) -> None:
     """Add the stars' direct response to the impulse, if a block is within its reach."""
     top, points, sums = block * ROWS, kernel.points, work.sums
@@ -166,7 +166,7 @@ def _add_stars_impulse(
 @inner_loop
 def _swing(
     nodes: np.ndarray,
-    kernel: StellarKernel,
+    kernel: SparseKernel,
     setup: Setup,
     work: Workspace,
     span: Span,
@@ -260,7 +260,7 @@ def _swing(
 
 @inner_loop
 def _coast(
-    nodes: np.ndarray, kernel: StellarKernel, setup: Setup, work: Workspace, span: Span
+    nodes: np.ndarray, kernel: SparseKernel, setup: Setup, work: Workspace, span: Span
 ) -> None:
     """The march without self-gravity: there is no history, and δΣ/g is the kernel itself."""
     impulse, disk, sums = work.impulse, work.disk, work.sums

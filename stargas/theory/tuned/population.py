@@ -6,8 +6,8 @@ from threading import Event
 
 import numpy as np
 
-from stargas.theory.components import Mixture
 from stargas.theory.measures import Measure
+from stargas.theory.mixture import Mixture
 from stargas.theory.stability import susceptibility
 from stargas.theory.tuned.tables import Setup
 from stargas.theory.wave import Wave, shearing_wave

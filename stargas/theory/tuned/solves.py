@@ -21,7 +21,7 @@ from stargas.theory.tuned.maxima import (
 )
 from stargas.theory.tuned.peak import PEAK_ROWS, SIZE, find_peak, gas_over_stars, peak_time
 from stargas.theory.tuned.simd import VECTOR_BYTES
-from stargas.theory.tuned.stellar_kernel import POINT_ROWS, StellarKernel, fill_kernel
+from stargas.theory.tuned.stellar_kernel import POINT_ROWS, SparseKernel, fill_kernel
 from stargas.theory.tuned.tables import (
     COMPONENT_COLUMNS,
     FIRST_NODE,
@@ -154,7 +154,7 @@ class Workshop:
     def _make_room_for_entries(self, entries: int) -> None:
         stellar_count, blocks, real = self.setup.stellar_count, self.nodes // ROWS, self.real
         points = np.zeros((2, POINT_ROWS, self.nodes + VECTOR_BYTES), real)
-        self.kernel = StellarKernel(
+        self.kernel = SparseKernel(
             reach=_SINGLE_PRECISION_RANGE if real == np.float32 else STELLAR_RANGE,
             dispersion=np.empty((1, stellar_count), real),
             starts=np.empty((stellar_count, blocks + 1), np.int64),
@@ -200,7 +200,7 @@ def solve_waves(
     t_i: np.ndarray,
     precision: float,
     tables: Tables,
-    kernel: StellarKernel,
+    kernel: SparseKernel,
     work: Workspace,
     search: Search,
     peaks: np.ndarray,
@@ -282,7 +282,7 @@ def _clock(clocks: np.ndarray, w: int) -> Clock:
 @compilable
 def _solve(
     tables: Tables,
-    kernel: StellarKernel,
+    kernel: SparseKernel,
     setup: Setup,
     work: Workspace,
     cases: Cases,

@@ -26,7 +26,7 @@ X, Y, INVERSE_K, POINT_ROWS = range(4)  # rows of a list of points on the spiral
 _VANISHING = 48.0  # a squared distance at which the Gaussian is 4e-11
 
 
-class StellarKernel(NamedTuple):
+class SparseKernel(NamedTuple):
     """Room for the kernels of all stellar components."""
 
     reach: float  # in σ × distance on the spiral; the kernel is dropped beyond it
@@ -54,7 +54,7 @@ def kernel_from(x: Lanes, y: Lanes, x_now: Lanes, y_now: Lanes, variance: Lanes)
 
 @compilable
 def fill_kernel(
-    kernel: StellarKernel, nodes: np.ndarray, count: int, dispersions: np.ndarray
+    kernel: SparseKernel, nodes: np.ndarray, count: int, dispersions: np.ndarray
 ) -> bool:
     """Fill in the kernels on the first `count` nodes. False if `entries` has too little room."""
     points, near, lanes = kernel.points, kernel.near_points, VECTOR_BYTES // nodes.itemsize

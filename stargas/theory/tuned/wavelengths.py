@@ -10,7 +10,7 @@ test_no_wavelength_beats_the_best and benchmarks/search.py hold these constants 
 
 import numpy as np
 
-from stargas.theory.limits import RANGES
+from stargas.theory.limits import WAVELENGTH_RANGE
 from stargas.theory.measures import Measure
 from stargas.theory.tuned.population import WAVENUMBERS, Population
 from stargas.theory.tuned.swing import INNER
@@ -76,7 +76,7 @@ class WavelengthRange:
         self.last_peak = gamma * np.maximum(_LAST_PEAK_PER_DISPERSION * hottest, _LAST_PEAK / u)
         self.step = _LOG_STEP
         self.knee = hottest * np.maximum(_KNEE_PER_2A * two_A, _KNEE_PER_GAMMA * gamma)
-        shortest_allowed, longest_allowed = RANGES["wavelength"]
+        shortest_allowed, longest_allowed = WAVELENGTH_RANGE
         if t_i is not None:
             self.longest = np.maximum(self.longest, _LATE_IMPULSE * two_A * abs(t_i) / low)
             self.step /= 1 + min(abs(t_i), _LAST_FRINGE_TIME) / _FRINGE_TIME

@@ -3,7 +3,7 @@ import gzip
 import astropy.units as u
 import pytest
 
-from stargas.errors import InputError
+from tests.refusals import refused
 
 RULE = "-" * 80
 MRT = f"""Title: Made-up rings
@@ -61,7 +61,9 @@ def test_machine_readable_table(read):
 
 def test_a_limit_known_only_to_a_footnote_is_pointed_out(read):
     table = read(f"{MRT}Note (1): 1.0 = upper limit.\n{RULE}\nNGC 1  1.5  1.0 1\n")
-    assert "1.0 = upper limit" in table.meta["warnings"][0]
+    warning = table.meta["warnings"][0]
+    assert warning.code == "note_not_applied"
+    assert "1.0 = upper limit" in warning.arguments["note"]
 
 
 def test_byte_ranges_that_do_not_match_the_rows(read):
@@ -69,7 +71,7 @@ def test_byte_ranges_that_do_not_match_the_rows(read):
     table = read(header + "    NGC1  11.5  120.4  1\n")
     assert list(table.iterrows()) == [("NGC1", 11.5, 120.4, 1)]
     assert "byte ranges" in table.meta["reading"]
-    with pytest.raises(InputError, match=r"byte ranges.*NGC1 splits into 3 fields, not 4"):
+    with refused("wrong_byte_ranges", row="NGC1", found=3, expected=4):
         read(header + "    NGC1  11.5         1\n")
 
 
@@ -95,10 +97,10 @@ def test_a_readme_and_its_data(read, tmp_path, source):
 
 def test_a_readme_names_its_tables(read, tmp_path):
     (tmp_path / "curve1.dat").write_text(" 10 155\n")
-    with pytest.raises(InputError, match=r"1 rings.dat, 2 curve1.dat, 3 other.dat"):
+    with refused("table_not_chosen", tables="1 rings.dat, 2 curve1.dat, 3 other.dat"):
         read(README, "ReadMe")
     assert list(read(name="curve1.dat").iterrows()) == [(10, 155)]
-    with pytest.raises(InputError, match=r"Put other.dat, which has them, beside it"):
+    with refused("rows_elsewhere", name="other.dat"):
         read(name="ReadMe#other.dat")
     assert read("a,b\n1,2\n", "mine.csv").colnames == ["a", "b"]
 

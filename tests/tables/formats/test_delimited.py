@@ -2,9 +2,11 @@ import gzip
 
 import pytest
 
-from stargas.errors import InputError
+from stargas.problems import in_shell
 from stargas.tables.reading import read_table
 from stargas.tables.units import unit_of
+from tests.refusals import refused
+from tests.tables.warned import assert_warned
 
 CLEAN = "name,Qs,Qg,r\n007,2.2,2.5,0.5\nNGC 1,1.43,5,1\n"
 SPACED = 'name Qs Qg r\n007 2.2 2.5 0.5\n"NGC 1" 1.43 5 1\n'
@@ -79,24 +81,28 @@ def test_a_bad_first_row_is_not_taken_for_headings(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    ("content", "code", "arguments"),
     [
-        ("", "no rows"),
-        ("Qs,Qg,r\n", "no rows"),
-        ("Qs,Qs,r\n1,2,3\n", "two columns are named Qs"),
-        ("Qs Qg r\n1 2 3\n1 2\n1 2 3\n", "line 3 has 2 cells under 3"),
-        ("Qs,Qg,r\n1,2,3\n1,2,3,4\n1,2,3\n", "line 3 has 4 cells under 3"),
-        ("Qs;Qg\n1,234;2\n", "1,234 on line 2 could be a decimal or thousands"),
-        ("Qs;Qg\n1.234;2,5\n", "1.234 on line 2 could be a decimal or thousands"),
-        ('a,b\n1,2\n"3,4\n5,6\n', "quot"),
-        ("name,Qs\nCafé,1\n".encode("cp1252"), "line 2 is not UTF-8"),
-        ("Qs,Qg,r\n1,2,3\n\nQg,Qs,r\n4,5,6\n", "line 4 holds other headings"),
-        ("# Qs Qg r\n1 2 3\n# Qg Qs r\n4 5 6\n", "line 3 holds other headings"),
-        ("R,V\nkpc,km/s\n1,2\nR,V\narcsec,km/s\n4,5\n", "line 5 holds other headings or units"),
+        ("", "no_rows", {}),
+        ("Qs,Qg,r\n", "no_rows", {}),
+        ("Qs,Qs,r\n1,2,3\n", "column_twice", {"name": "Qs"}),
+        ("Qs Qg r\n1 2 3\n1 2\n1 2 3\n", "wrong_cell_count", {"line": 3, "cells": 2, "width": 3}),
+        (
+            "Qs,Qg,r\n1,2,3\n1,2,3,4\n1,2,3\n",
+            "wrong_cell_count",
+            {"line": 3, "cells": 4, "width": 3},
+        ),
+        ("Qs;Qg\n1,234;2\n", "decimal_or_thousands", {"cell": "1,234", "line": 2}),
+        ("Qs;Qg\n1.234;2,5\n", "decimal_or_thousands", {"cell": "1.234", "line": 2}),
+        ('a,b\n1,2\n"3,4\n5,6\n', "open_quote", {}),
+        ("name,Qs\nCafé,1\n".encode("cp1252"), "wrong_encoding", {"line": 2, "encoding": "UTF-8"}),
+        ("Qs,Qg,r\n1,2,3\n\nQg,Qs,r\n4,5,6\n", "second_header", {"line": 4}),
+        ("# Qs Qg r\n1 2 3\n# Qg Qs r\n4 5 6\n", "second_header", {"line": 3}),
+        ("R,V\nkpc,km/s\n1,2\nR,V\narcsec,km/s\n4,5\n", "second_header", {"line": 5}),
     ],
 )
-def test_refusals_name_the_cause(read, content, cause):
-    with pytest.raises(InputError, match=cause):
+def test_refusals_name_the_cause(read, content, code, arguments):
+    with refused(code, **arguments):
         read(content)
 
 
@@ -125,12 +131,12 @@ def test_a_first_row_with_gaps_is_data(read):
 
 def test_headings_that_do_not_match_the_columns_are_pointed_out(read):
     table = read("# radius Vobs\n1 2 3\n4 5 6\n")
-    assert "Line 1 is not taken for headings" in table.meta["warnings"][0]
+    assert_warned(table, "headings_not_taken", line=1)
 
 
 def test_a_comment_between_rows_is_a_warning(read):
     table = read("R V\n1 2\n# Brisa\n1 3\n")
-    assert table.meta["warnings"] == ["Skipped as comments: line 3."]
+    assert list(map(str, table.meta["warnings"])) == ["Skipped as comments: line 3."]
 
 
 def test_a_remark_under_the_headings_is_no_row_of_units(read):
@@ -138,7 +144,9 @@ def test_a_remark_under_the_headings_is_no_row_of_units(read):
 
 
 def test_a_logarithm_above_the_headings_is_pointed_out(read):
-    assert "logarithm" in read(",log,log\nname,Qs,Qg\nA,0.2,0.4\n").meta["warnings"][0]
+    [warning] = read(",log,log\nname,Qs,Qg\nA,0.2,0.4\n").meta["warnings"]
+    assert warning.code == "logarithm_not_applied"
+    assert "--unit 'gas_density=log(Msun/pc2)'" in warning.worded(in_shell)
 
 
 def test_tilted_rings(read):
@@ -163,8 +171,8 @@ def test_brackets_beside_bare_units_are_not_guessed(read):
 
 def test_a_row_of_totals_and_a_row_that_reads_as_a_comment(read):
     lost, total = read("name,Qs,Qg\n!A,1,2\nB,1,2\nC,1,2\nTotal,3,6\n").meta["warnings"]
-    assert lost == "Skipped as comments: line 2."
-    assert total.startswith("Line 5, Total,")
+    assert (lost.code, lost.arguments) == ("skipped_as_comments", {"lines": "2"})
+    assert (total.code, total.arguments) == ("summary_as_data", {"line": 5, "word": "Total"})
 
 
 def test_spaces_within_headings_units_and_numbers(read):
@@ -180,9 +188,9 @@ def test_neighbouring_units_are_not_run_together(read):
 
 def test_a_null_that_only_a_comment_declares_is_pointed_out(read):
     text = "# missing values: 99\nQs,Qg\n1,2\n2,99.0\n"
-    assert "such cells of Qg are read as values" in read(text).meta["warnings"][0]
+    assert_warned(read(text), "note_not_applied", columns="Qg")
     assert read(text.replace("99.0", "3")).meta["warnings"] == []
 
 
 def test_the_column_numbers_of_pandas_are_pointed_out(read):
-    assert "numbers the columns" in read("0,1,2\n1.5,2.5,0.3\n").meta["warnings"][0]
+    assert_warned(read("0,1,2\n1.5,2.5,0.3\n"), "column_numbers_as_data")

@@ -3,7 +3,8 @@ import sys
 import openpyxl
 import pytest
 
-from stargas.errors import InputError
+from tests.refusals import refused
+from tests.tables.warned import assert_warned
 
 
 @pytest.fixture
@@ -31,7 +32,7 @@ def test_sheets(read, tmp_path, book):
     assert read(name="t.xlsx").meta["reading"].endswith("no rows of numbers: sheet about.")
     book.copy_worksheet(book["rings"])["B2"] = 9
     book.save(tmp_path / "t.xlsx")
-    with pytest.raises(InputError, match="1 rings, 2 rings Copy"):
+    with refused("table_not_chosen", tables="1 rings, 2 rings Copy"):
         read(name="t.xlsx")
     assert read(name="t.xlsx#rings Copy")["Qs"][0] == 9
 
@@ -39,13 +40,13 @@ def test_sheets(read, tmp_path, book):
 def test_a_formula_that_was_never_computed(read, tmp_path, book):
     book.active["B3"] = "=2*B2"
     book.save(tmp_path / "t.xlsx")
-    assert "no stored result" in read(name="t.xlsx").meta["warnings"][0]
+    assert_warned(read(name="t.xlsx"), "formulas_without_result")
 
 
 def test_the_message_says_what_to_install(read, tmp_path, book, monkeypatch):
     book.save(tmp_path / "t.xlsx")
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(InputError, match=r"\[excel\].*pip install openpyxl"):
+    with refused("missing_extra", extra="excel", package="openpyxl"):
         read(name="t.xlsx")
 
 

@@ -6,8 +6,8 @@ import pytest
 from astropy.io import fits
 from astropy.table import Table
 
-from stargas.errors import InputError
 from stargas.tables.units import unit_of
+from tests.refusals import refused
 
 
 def saved(*hdus, **keywords):
@@ -25,7 +25,7 @@ def hdu(values, name=None, kind=fits.BinTableHDU, form="D", **keywords):
 
 def test_several_tables(read):
     both = saved(hdu([1.0], "RINGS"), fits.ImageHDU(np.ones((2, 2))), hdu([2.0]), DIST=9.5)
-    with pytest.raises(InputError, match=r"2 tables: 1 RINGS, 2. Choose"):
+    with refused("table_not_chosen", tables="1 RINGS, 2"):
         read(both)
     assert [read(both, choice=choice)["a"][0] for choice in ("#rings", "#2")] == [1, 2]
     assert read(both, choice="#1").meta["DIST"] == 9.5
@@ -63,7 +63,7 @@ def test_units(read, text, origin, unit):
 
 
 def test_an_image_and_a_table_cut_short(read):
-    with pytest.raises(InputError, match="an image"):
+    with refused("no_table"):
         read(saved())
-    with pytest.raises(InputError, match="ends before its table does"):
+    with refused("cut_short"):
         read(saved(fits.table_to_hdu(Table({"a": np.ones(1000)})))[:-4000])

@@ -1,8 +1,7 @@
 import astropy.units as u
-import pytest
 
-from stargas.errors import InputError
 from stargas.tables.units import unit_of
+from tests.refusals import refused
 
 TABLE = """<table id="rings"><caption>Distance = 10 Mpc</caption>
 <tr><th rowspan=2>Name<th><i>R</i><th>Sigma<sub>gas</sub><sup>a</sup>
@@ -28,7 +27,7 @@ def test_a_declared_encoding(read):
 
 
 def test_several_tables_and_one_cut_short(read):
-    with pytest.raises(InputError, match="1 rings, 2 more"):
+    with refused("table_not_chosen", tables="1 rings, 2 more"):
         read(TABLE + TABLE.replace("rings", "more"))
-    with pytest.raises(InputError, match="ends inside a table"):
+    with refused("cut_short"):
         read(TABLE[:-20])

@@ -1,6 +1,4 @@
-import pytest
-
-from stargas.errors import InputError
+from tests.refusals import refused
 
 HEADER = """\\Distance = 10 Mpc
 \\ A remark
@@ -19,5 +17,5 @@ def test_units_nulls_and_keywords(read):
 
 
 def test_a_digit_under_a_bar_is_not_dropped(read):
-    with pytest.raises(InputError, match="line 7 has text under a"):
+    with refused("misaligned_columns", line=7):
         read(HEADER + "   4.0 150.0\n")

@@ -1,8 +1,9 @@
 import astropy.units as u
 import pytest
 
-from stargas.errors import InputError
 from stargas.tables.units import unit_of
+from tests.refusals import refused
+from tests.tables.warned import assert_warned
 
 DELUXE = r"""\begin{deluxetable*}{lccc}[t]
 \tablecaption{Rings at 10\,Mpc\label{tab:rings}}
@@ -41,12 +42,12 @@ def test_numbers_split_over_columns_and_names_over_rows(read):
     table = read(BOOKTABS)
     assert table.colnames == ["Name", "Q_star", "Qg"]
     assert list(table.iterrows()) == [("Alda", "1.8±0.2", 3.25), ("Alda", "2.4±0.3", 12.5)]
-    assert "line 5 have footnotes" in table.meta["warnings"][0]
+    assert_warned(table, "footnotes_not_applied", lines="5")
 
 
 def test_a_paper_with_several_tables(read):
     paper = f"\\documentclass{{aastex631}}\n{DELUXE}\nSome text, 5\\% of it.\n{BOOKTABS}"
-    with pytest.raises(InputError, match="1 tab:rings, 2 tab:more"):
+    with refused("table_not_chosen", tables="1 tab:rings, 2 tab:more"):
         read(paper)
     assert read(paper, choice="#tab:more")["Qg"][0] == 3.25
 
@@ -54,7 +55,7 @@ def test_a_paper_with_several_tables(read):
 def test_rows_alone_and_a_subtitle_among_them(read):
     table = read("Qs & Qg \\\\\n1 & 2 \\\\\n\\multicolumn{2}{c}{Brisa} \\\\\n3 & 4 \\\\\n")
     assert list(table.iterrows()) == [(1, 2), (3, 4)]
-    assert table.meta["warnings"] == ["Skipped as comments: line 3."]
+    assert list(map(str, table.meta["warnings"])) == ["Skipped as comments: line 3."]
 
 
 def test_a_longtable_repeats_its_headings(read):
@@ -65,16 +66,24 @@ def test_a_longtable_repeats_its_headings(read):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("text", "code", "arguments"),
     [
-        (DELUXE[:-40], "never ends"),
-        (DELUXE.replace(r"\colhead{$R$}", r"\multicolumn{2}{c}{$R$}"), "5 headings over 4 cells"),
-        (DELUXE.replace(r"\nodata", "1 & 2"), "line 9 has 5 cells under 4"),
+        (DELUXE[:-40], "cut_short", {}),
+        (
+            DELUXE.replace(r"\colhead{$R$}", r"\multicolumn{2}{c}{$R$}"),
+            "wrong_heading_count",
+            {"headings": 5, "width": 4},
+        ),
+        (
+            DELUXE.replace(r"\nodata", "1 & 2"),
+            "wrong_cell_count",
+            {"line": 9, "cells": 5, "width": 4},
+        ),
     ],
     ids=["cut short", "shifted headings", "long row"],
 )
-def test_refusals(read, text, cause):
-    with pytest.raises(InputError, match=cause):
+def test_refusals(read, text, code, arguments):
+    with refused(code, **arguments):
         read(text)
 
 

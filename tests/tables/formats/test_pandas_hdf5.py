@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from stargas.errors import InputError
 from stargas.tables.reading import read_table
+from tests.refusals import refused
 
 SAVED = Path(__file__).parent / "data" / "pandas.h5.gz"
 COLUMNS = {"Qs": [1.5, 2.5], "name": ["007", "M31"], "n": [1, 2], "Qg": [3, 4]}
@@ -17,10 +17,11 @@ def test_each_layout(key):
 
 
 def test_the_parts_of_a_frame_are_not_listed_as_tables():
-    with pytest.raises(InputError, match="it holds 5 tables"):
+    with refused("table_not_chosen", count="5 tables"):
         read_table(SAVED)
 
 
 def test_no_pickled_object_is_loaded():
-    with pytest.raises(InputError, match=r"pickled pandas.*not loaded"):
+    with refused("pickled_object") as caught:
         read_table(f"{SAVED}#objects")
+    assert "pickled pandas" in str(caught.value)

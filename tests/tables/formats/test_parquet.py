@@ -1,5 +1,7 @@
 import pandas as pd
 
+from tests.tables.warned import assert_warned
+
 
 def test_a_dataframe_with_an_index_nulls_categories_and_lists(read, tmp_path):
     columns = {
@@ -14,4 +16,4 @@ def test_a_dataframe_with_an_index_nulls_categories_and_lists(read, tmp_path):
         "kind": ["Sb", None],
         "name": ["007", "M31"],
     }
-    assert "spectrum" in table.meta["warnings"][0]
+    assert_warned(table, "columns_left_out", columns="spectrum")

@@ -1,7 +1,8 @@
 import astropy.units as u
 import pytest
 
-from stargas.errors import InputError
+from tests.refusals import refused
+from tests.tables.warned import assert_warned
 
 RINGS = """#RESOURCE=yCat_1
 #Table\tJ_XX_1_1_rings:
@@ -29,14 +30,14 @@ def test_brackets_are_logarithms_and_nulls_are_blank(read, delimiter):
 
 def test_several_tables(read):
     both = BANNER + RINGS + RINGS.replace("rings", "more").replace("2.18", "1.5")
-    with pytest.raises(InputError, match="1 J/XX/1/1/rings, 2 J/XX/1/1/more"):
+    with refused("table_not_chosen", tables="1 J/XX/1/1/rings, 2 J/XX/1/1/more"):
         read(both)
     assert read(both, choice="#1")["Sigma*"].tolist() == [2.18, None]
     assert read(both, choice="#J/XX/1/1/more")["Sigma*"].tolist() == [1.5, None]
 
 
 def test_a_download_that_met_its_row_limit(read):
-    assert "cut short" in read(BANNER.replace("50", "2") + RINGS).meta["warnings"][0]
+    assert_warned(read(BANNER.replace("50", "2") + RINGS), "rows_limited")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 import astropy.units as u
 import pytest
 
-from stargas.errors import InputError
+from tests.refusals import refused
+from tests.tables.warned import assert_warned
 
 TABLE = """<TABLE name="rings"><PARAM name="Distance" datatype="float" unit="Mpc" value="10"/>
 <FIELD name="Sigma" datatype="double" unit="[Msun/pc2]"><VALUES null="-99"/></FIELD>
@@ -26,21 +27,21 @@ def test_units_nulls_and_parameters(read):
 
 def test_several_tables(read):
     both = document(TABLE + TABLE.replace("rings", "more").replace("155", "80"))
-    with pytest.raises(InputError, match="1 rings, 2 more"):
+    with refused("table_not_chosen", tables="1 rings, 2 more"):
         read(both)
     assert read(both, choice="#more")["V"][0] == 80
 
 
 def test_an_answer_that_overflowed(read):
     table = read(document(TABLE + '<INFO name="QUERY_STATUS" value="OVERFLOW"/>'))
-    assert "cut this table short" in table.meta["warnings"][0]
+    assert_warned(table, "rows_limited")
 
 
 def test_rows_in_another_file_are_not_fetched(read, tmp_path):
     stream = (
         f'<DATA><BINARY><STREAM href="{(tmp_path / "rows").as_uri()}"/></BINARY></DATA></TABLE>'
     )
-    with pytest.raises(InputError, match="not fetched"):
+    with refused("rows_elsewhere"):
         read(document(TABLE.partition("<DATA>")[0] + stream))
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise, takewhile
 
 from astropy.table import MaskedColumn, Table
 
-from stargas.errors import InputError
+from stargas.problems import Problem, refusal
 from stargas.tables import limits
 from stargas.tables.cells import as_column, is_gap, is_number, mask_null
 from stargas.tables.formats.cds.readme import (
@@ -98,7 +98,13 @@ def _table(readme: str, name: str | None, lines: list[str], file: TableFile) -> 
     fields, footnotes = _parse_description(readme[opening.end() : end])
     rows = [line for line in lines if line.strip() and not line.startswith("#")]
     if hashed := sum(line.startswith("#") for line in lines):
-        file.warnings.append(f"Skipped as comments: {hashed} of its rows, which begin with #.")
+        file.warnings.append(
+            Problem(
+                "skipped_as_comments",
+                "Skipped as comments: {hashed} of its rows, which begin with #.",
+                hashed=hashed,
+            )
+        )
     limits.check_shape(len(rows), len(fields))
     if all(_fits(row, fields) for row in rows):
         cells = [[row[field.start : field.stop].strip() for field in fields] for row in rows]
@@ -128,11 +134,11 @@ def _parse_description(text: str) -> tuple[list[_Field], list[str]]:
         elif fields:
             fields[-1].description += f" {line.strip()}"
     if not fields:
-        raise InputError("its byte-by-byte description is cut short. Download it again")
+        raise refusal("cut_short", "its byte-by-byte description is cut short. Download it again")
     return fields, list(takewhile(lambda line: not line.startswith("(End)"), lines[rules[2] :]))
 
 
-def _unapplied(footnotes: list[str], fields: list[_Field]) -> list[str]:
+def _unapplied(footnotes: list[str], fields: list[_Field]) -> list[Problem]:
     warnings, labels = [], []
     for line in footnotes:
         if number := _NOTE_NUMBER.match(line):
@@ -141,7 +147,12 @@ def _unapplied(footnotes: list[str], fields: list[_Field]) -> list[str]:
         if _SPECIAL_VALUE.search(line) and not is_applied:
             where = f" on {listing(labels)}" if labels else ""
             warnings.append(
-                f'Its note "{line.strip()}"{where} is not applied: such cells are read as values.'
+                Problem(
+                    "note_not_applied",
+                    'Its note "{note}"{where} is not applied: such cells are read as values.',
+                    note=line.strip(),
+                    where=where,
+                )
             )
     return warnings
 
@@ -159,8 +170,12 @@ def _fits(row: str, fields: list[_Field]) -> bool:
 def _split_on_spaces(rows: list[str], fields: list[_Field]) -> list[list[str]]:
     cells = [row.split() for row in rows]
     if odd := [row for row in cells if len(row) != len(fields)]:
-        raise InputError(
-            f"the byte ranges in its header do not match its rows, and the row of {odd[0][0]} "
-            f"splits into {len(odd[0])} fields, not {len(fields)}. Correct the ranges"
+        raise refusal(
+            "wrong_byte_ranges",
+            "the byte ranges in its header do not match its rows, and the row of {row} splits "
+            "into {found} fields, not {expected}. Correct the ranges",
+            row=odd[0][0],
+            found=len(odd[0]),
+            expected=len(fields),
         )
     return cells

@@ -4,7 +4,7 @@ import re
 from fnmatch import fnmatch
 from pathlib import Path
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables.table_file import TableFile
 from stargas.tables.unpacking import COMPRESSED_SUFFIXES, load
 
@@ -45,4 +45,8 @@ def lines_beside(readme: Path, name: str) -> list[str]:
     for path in (readme.parent / f"{name}{suffix}" for suffix in ("", *COMPRESSED_SUFFIXES)):
         if path.is_file() and path != readme:
             return TableFile(path, load(path)).text.split("\n")
-    raise InputError(f"it describes columns but has no rows. Put {name}, which has them, beside it")
+    raise refusal(
+        "rows_elsewhere",
+        "it describes columns but has no rows. Put {name}, which has them, beside it",
+        name=name,
+    )

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 from astropy.table import Table
 
-from stargas.errors import InputError
+from stargas.problems import refusal
 from stargas.tables import limits
-from stargas.tables.embedded import Notes
+from stargas.tables.embedded import EmbeddedNotes
 from stargas.tables.formats.latex import markup
 from stargas.tables.formats.latex.markup import argument, split_outside_braces
 from stargas.tables.formats.latex.writing import HEADINGS
 from stargas.tables.grid import table_from_rows
-from stargas.tables.header import Row, commonest, rows_with_numbers
+from stargas.tables.header import TextRow, commonest, rows_with_numbers
 from stargas.tables.table_file import TableFile
 from stargas.tables.typeset import fill_down, flatten
 
@@ -77,7 +77,7 @@ def read(file: TableFile) -> Table:
     ]
     lines = file.text.split("\n") if len(found) == 1 else []
     comments = [line[1:].strip() for line in lines if line.startswith("%")]
-    Notes([*filter(None, comments), *map(_sentence, captions)]).apply_to(table)
+    EmbeddedNotes([*filter(None, comments), *map(_sentence, captions)]).apply_to(table)
     return table
 
 
@@ -87,9 +87,13 @@ def _environments(text: str) -> list[_Environment]:
         kind = begin["kind"]
         end = text.find(rf"\end{{{kind}}}", begin.end())
         if end < 0:
-            raise InputError(f"its {kind} never ends. It may be cut short")
+            raise refusal("cut_short", "its {kind} never ends. It may be cut short", kind=kind)
         if _BEGIN.search(text, begin.end(), end):
-            raise InputError(f"it has a table within a {kind}. Write that cell on one line")
+            raise refusal(
+                "nested_table",
+                "it has a table within a {kind}. Write that cell on one line",
+                kind=kind,
+            )
         column_types, start = argument(text, begin.end())
         if kind in ("tabular*", "tabularx", "tabulary"):  # that was its width
             column_types, start = argument(text, start)
@@ -113,15 +117,17 @@ def _deluxe_body(text: str) -> str:
     """The rows of \\tablehead, then those between \\startdata and \\enddata."""
     preamble, has_data, data = text.partition(r"\startdata")
     if not has_data:
-        raise InputError(r"its deluxetable has no \startdata. Put that before its rows")
+        raise refusal(
+            "no_startdata", "its deluxetable has no \\startdata. Put that before its rows"
+        )
     start = preamble.find(r"\tablehead")
     head = argument(preamble, start)[0] if start >= 0 else ""
     blank_lines = "\n" * (preamble.count("\n") - head.count("\n"))
     return blank_lines + head + r"\\ " + data.partition(r"\enddata")[0]
 
 
-def _rows(environment: _Environment) -> list[Row]:
-    rows: list[Row] = []
+def _rows(environment: _Environment) -> list[TextRow]:
+    rows: list[TextRow] = []
     merged = []
     joints = _joints(environment.column_types)
     line = environment.line
@@ -132,7 +138,7 @@ def _rows(environment: _Environment) -> list[Row]:
         )
         while title := _SUBTITLE.search(text) or _CAPTION.search(text):
             words, end = argument(text, title.end())
-            rows.append(Row(number, [_sentence(words)], _sentence(words)))
+            rows.append(TextRow(number, [_sentence(words)], _sentence(words)))
             text = text[: title.start()] + text[end:]
         cells: list[str] = []
         pieces = list(split_outside_braces(text, _CELL_END))
@@ -143,7 +149,9 @@ def _rows(environment: _Environment) -> list[Row]:
             limits.check_shape(len(rows), len(cells) + columns)
             cells += [_OUR_NAMES.get(cell.strip()) or markup.plain(cell), *[""] * (columns - 1)]
         is_title = len(pieces) == 1 and len(cells) > 1
-        rows.append(Row(number, _joined(cells, joints), _sentence(cells[0]) if is_title else None))
+        rows.append(
+            TextRow(number, _joined(cells, joints), _sentence(cells[0]) if is_title else None)
+        )
     for top, place, count in merged:
         if rows_with_numbers([rows[top]]):  # a heading is not repeated in the row of units
             fill_down(rows, top, place, count)
@@ -180,14 +188,17 @@ def _joined(cells: list[str], joints: dict[int, str]) -> list[str]:
     return joined
 
 
-def _check_widths(rows: list[Row]) -> None:
+def _check_widths(rows: list[TextRow]) -> None:
     """AASTeX's D columns take two headings for one cell, which would shift every name."""
     width = commonest(len(row.cells) for row in rows_with_numbers(rows))[0]
     first = next((row for row in rows if not row.is_comment), None)
     if width and first and first.used_width > width:
-        raise InputError(
-            f"line {first.line} has {len(first.cells)} headings over {width} cells. Give each "
-            "column one heading"
+        raise refusal(
+            "wrong_heading_count",
+            "line {line} has {headings} headings over {width} cells. Give each column one heading",
+            line=first.line,
+            headings=len(first.cells),
+            width=width,
         )
 
 

@@ -1,0 +1,142 @@
+"""Answers and fields as labelled xarray Datasets."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from stargas.disks.answers import lambda_crit_kpc, wave_sizes
+from stargas.disks.disk import AnyDisk, Disk, Stars, disks_of, parameters_of
+from stargas.disks.disks import Disks
+from stargas.disks.parameters import IN_PHYSICAL_UNITS, attributes
+from stargas.disks.scales import Scales
+from stargas.theory.status import Status
+
+
+def coordinate(name: str, values: ArrayLike) -> xr.Variable:
+    """A dimension if `values` is a list, and a scalar coordinate if it is one value."""
+    return xr.Variable((name,) * np.ndim(values), values, attributes(name))
+
+
+def disk_coordinates(disk: AnyDisk) -> dict[str, xr.Variable]:
+    """The disk's parameters, so that results for several disks can be concatenated."""
+    parameters = parameters_of(disk) if isinstance(disk, Disk) else {"shear": disk.shear}
+    return {name: coordinate(name, value) for name, value in parameters.items()}
+
+
+def status_variable(dims: Any, codes: np.ndarray, flags: Iterable[Status]) -> xr.Variable:
+    """With CF's attributes for these flags. One code alone prints as `1 (ok)`."""
+    described = attributes("status") | {
+        "flag_values": np.array(list(flags), dtype=np.uint8),
+        "flag_meanings": " ".join(flag.name for flag in flags),
+    }
+    return xr.Variable(dims, codes if codes.ndim else codes.view(_SingleStatus), described)
+
+
+class _SingleStatus(np.ndarray):
+    """An ordinary array but for how it prints. What is computed from it is a plain array.
+
+    The words are made from the code as it is displayed. An attribute or a coordinate that held them
+    would go stale in `xarray.concat`, or get in its way.
+    """
+
+    def _words(self) -> str | None:
+        is_code = self.shape == () and self.dtype == np.uint8 and self.item() in list(Status)
+        return f"{self.item()} ({Status(self.item()).name})" if is_code else None
+
+    def __repr__(self) -> str:
+        return self._words() or repr(np.asarray(self))
+
+    def _repr_inline_(self, max_width: int) -> str:
+        """What xarray shows on the variable's line of a Dataset, as text and in a notebook."""
+        return self._words() or np.array2string(self.ravel(), threshold=6)[1:-1][:max_width]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()] if return_scalar else np.asarray(array)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return np.asarray(self).__reduce_ex__(protocol)  # a pickle then opens without Stargas
+
+
+def by_component(
+    disk: AnyDisk,
+    fields: np.ndarray,
+    dims: tuple[str, ...],
+    quantity: str,
+    units: str,
+    suffix: str = "",
+) -> dict[str, xr.Variable]:
+    """`stars` and `gas` from fields on (component, *dims), and `components` unless it is a Disk."""
+    stellar = np.array([isinstance(c, Stars) for c in disk.components.values()])
+    variables: Mapping[str, tuple[Any, ...]] = {
+        "stars": (dims, fields[stellar].sum(axis=0), f"stellar {quantity}"),
+        "gas": (dims, fields[~stellar].sum(axis=0), f"gas {quantity}"),
+    }
+    if not isinstance(disk, Disk):
+        variables = {**variables, "components": (("component", *dims), fields, quantity)}
+    return {
+        name + suffix: xr.Variable(on, values, {"long_name": long_name, "units": units})
+        for name, (on, values, long_name) in variables.items()
+    }
+
+
+def field_dataset(
+    disk: AnyDisk, variables: Mapping[str, xr.Variable], **coordinates: Any
+) -> xr.Dataset:
+    """The variables of `by_component`, with the disk and these coordinates."""
+    if not isinstance(disk, Disk):
+        coordinates["component"] = np.array(list(disk.components), dtype=object)
+    labelled = {name: coordinate(name, values) for name, values in coordinates.items()}
+    result, disks = (
+        xr.Dataset(variables, coords=labelled | disk_coordinates(disk)),
+        disks_of([disk]),
+    )
+    sizes = {}
+    if "wavelength" in coordinates:
+        found = wave_sizes(disks, np.array([coordinates["wavelength"]]))
+        sizes = {name: xr.Variable((), values[0]) for name, values in found.items()}
+    return with_physical_units(result, disks, sizes)
+
+
+def with_physical_units(
+    result: xr.Dataset, disks: Disks, sizes: Mapping[str, xr.Variable]
+) -> xr.Dataset:
+    """The result of Rings with what it lacks of their scales, of kpc and Myr, and of `wave_sizes`.
+
+    They are NaN for a dimensionless disk in a list.
+    """
+    if np.isnan(disks.scales.unit_of("wavelength")).all():
+        return result
+
+    def of_each(values: np.ndarray) -> xr.Variable:
+        return xr.Variable("disk", values) if "disk" in result.dims else xr.Variable((), values[0])
+
+    variables = {"lambda_crit_kpc": of_each(lambda_crit_kpc(disks))}
+    coordinates = {name: of_each(values) for name, values in vars(disks.scales).items()}
+    for name, physical in IN_PHYSICAL_UNITS.items():
+        if name in result.variables and name != "best_wavelength":  # which is `wavelength_kpc`
+            place = coordinates if name in result.coords else variables
+            place[physical.name] = of_each(disks.scales.unit_of(name)) * result.variables[name]
+    if sizes:
+        if "wavelength_kpc" not in coordinates:
+            variables["wavelength_kpc"] = sizes["wavelength_kpc"]
+        variables["X"] = sizes["X"].where(variables["lambda_crit_kpc"].notnull())
+        if coordinates["radius_kpc"].notnull().any():
+            variables["arms"] = sizes["arms"]
+
+    def new(found: dict[str, xr.Variable]) -> dict[str, xr.Variable]:
+        lacking = {name: x for name, x in found.items() if name not in result.variables}
+        return {n: xr.Variable(x.dims, x.values, attributes(n)) for n, x in lacking.items()}
+
+    return result.assign(new(variables)).assign_coords(new(coordinates))
+
+
+def along_given_units(result: xr.Dataset, scales: Scales, name: str, given: Any) -> xr.Dataset:
+    """An axis that was given with a unit becomes the dimension: `t_Myr` in place of `t`."""
+    physical, renamed = scales.physical(name, given), IN_PHYSICAL_UNITS[name].name
+    if physical is None or not physical.ndim:
+        return result
+    labels = xr.Variable(name, physical, attributes(renamed))
+    return result.assign_coords({renamed: labels}).swap_dims({name: renamed})

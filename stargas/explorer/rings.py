@@ -1,0 +1,193 @@
+"""The rings of a user's table: from the files that the page is handed, to their answers."""
+
+import fnmatch
+import math
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from astropy.table import Table
+
+from stargas.disks.answers import Answers
+from stargas.disks.disk import AnyDisk, ListedDisk
+from stargas.disks.disks import Disks
+from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve
+from stargas.explorer.marked import places_of
+from stargas.explorer.wording import sentences
+from stargas.observe.derivation import derive
+from stargas.observe.inputs import read_inputs, with_files_found
+from stargas.observe.notes import Notes
+from stargas.observe.quantities import headings_of
+from stargas.observe.recipe import OPTIONS, TABLE, TABLES, Recipe, read_options, texts
+from stargas.observe.result_table import disks_in, is_result
+from stargas.plots.style import number
+from stargas.problems import InputError, Option, Phrase, joined, refusal
+from stargas.tables.cells import as_text
+from stargas.tables.names import key, printable
+from stargas.tables.reading import read_table, reading
+from stargas.theory.measures import Measure
+from stargas.theory.status import SOLVED, Status
+
+MOST_RINGS = FEW_SOLVES  # each is solved while the user waits
+
+
+@dataclass(frozen=True, eq=False)
+class Rings:
+    disks: Disks
+    galaxies: np.ndarray
+    warnings: Sequence[Phrase | str]
+    _answers: dict[Measure, Answers] = field(default_factory=dict)
+
+    @cached_property
+    def names(self) -> list[str]:
+        radii = self.disks.scales.radius_kpc
+        places = [
+            f"{number(R)} kpc" if math.isfinite(R) else f"row {n + 1}" for n, R in enumerate(radii)
+        ]
+        return [
+            printable(f"{g} {place}".strip())
+            for g, place in zip(self.galaxies, places, strict=True)
+        ]
+
+    @cached_property
+    def _each(self) -> list[ListedDisk]:
+        return [ListedDisk(self.disks, row) for row in range(len(self.disks))]
+
+    def answers(self, of: Measure) -> Answers:
+        if of not in self._answers:
+            self._answers[of] = solve(self.disks, of, variables=CUBE_RESULTS)
+        return self._answers[of]
+
+    def disk(self, row: int, of: Measure) -> AnyDisk:
+        """One ring, or an InputError that says why it has no answer."""
+        answers = self.answers(of)
+        if answers.status[row] not in SOLVED:
+            problems = answers.problems.of_row(row)
+            raise refusal(
+                problems[0].code,
+                "{ring} has no answer: {reasons}",
+                ring=self.names[row],
+                reasons=joined("; ", problems),
+            )
+        return self._each[row]
+
+    def track(self, of: Measure) -> pd.DataFrame:
+        """For each ring that is not invalid: its place, `amplification`, and `answer` in words."""
+        answers = self.answers(of)
+        amplification, arms = answers.values["amplification"], answers.sizes["arms"]
+        table = pd.DataFrame(places_of(self.disks)).assign(
+            name=self.names,
+            galaxy=self.galaxies,
+            radius=self.disks.scales.radius_kpc,
+            amplification=amplification,
+            answer=list(map(_in_words, answers.status, amplification, arms)),
+        )
+        return table[~answers.has(Status.invalid)]
+
+
+def _in_words(status: int, amplification: float, arms: float) -> str:
+    if status not in (Status.ok, Status.at_edge):
+        return "too many time steps to solve" if status == Status.outside else Status(status).name
+    words = f"{'≥' if status == Status.at_edge else '×'}{number(amplification)}"
+    return f"{words}, {arms:.1f} arms" if math.isfinite(arms) else words
+
+
+def load_table(source: Any) -> Rings:
+    """The rings of a result of `lookup`, or of a table that it would read with no options."""
+    earlier = source.meta.get("warnings", []) if isinstance(source, Table) else []
+    _check_length(len(table := read_table(source)))
+    if not is_result(table):
+        return load_recipe(Recipe(source))
+    return _checked(Rings(disks_in(table), _galaxies(table), [*earlier, *table.meta["warnings"]]))
+
+
+def load_recipe(recipe: Recipe) -> Rings:
+    recipe, notes = with_files_found(recipe), Notes()
+    named, derivation = derive(read_inputs(recipe, notes), recipe, notes)
+    _check_length(derivation.size)
+    return _checked(Rings(derivation.disks, named.galaxies, list(notes.warnings.values())))
+
+
+def _check_length(rows: int) -> None:
+    if rows > MOST_RINGS:
+        raise refusal(
+            "too_large",
+            "The table has {rows:,} rows, and the explorer takes {most:,}. Keep some of its "
+            "galaxies, with {cure}.",
+            rows=rows,
+            most=MOST_RINGS,
+            cure=Option("galaxy", "NAME"),
+        )
+
+
+def _checked(rings: Rings) -> Rings:
+    disks = rings.disks
+    if not (disks.is_complete & (~disks.faults.rows() | (disks.Q_eff <= 1))).any():
+        reasons = joined("; ", (disks.remarks | disks.faults).of_row(0))
+        raise refusal(
+            "no_disks", "No row of this table makes a disk. The first: {why}", why=reasons
+        )
+    return rings
+
+
+def _galaxies(result: Table) -> np.ndarray:
+    """A file keeps no word of which column names the galaxy, unless it is an ECSV."""
+    named = [result.meta.get("galaxy_column")]
+    named += [name for name in result.colnames if key(name) in (*headings_of("galaxy"), "id")]
+    column = next((result[name] for name in named if name in result.colnames), None)
+    return np.full(len(result), "") if column is None else as_text(column)
+
+
+def load_uploads(files: Mapping[str, bytes]) -> Rings:
+    """One table, or a recipe with its files. A recipe reaches no other file, and writes none."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {}
+        for name, content in files.items():
+            path = paths[PurePath(name).name] = Path(folder, PurePath(name).name)
+            with reading(name):
+                path.write_bytes(content)
+        recipes = [path for path in paths.values() if path.suffix == ".toml"]
+        try:
+            if len(recipes) == 1:
+                return load_recipe(_among_uploads(recipes[0], paths))
+            if len(paths) > 1:
+                raise refusal(
+                    "several_tables",
+                    "Choose one table, or one recipe (.toml) with the files it names.",
+                )
+            (path,) = paths.values()
+            return load_table(path)
+        except InputError as error:  # the user knows the files by their names alone
+            text = sentences([error.problem]).replace(f"{folder}/", "")
+            raise refusal(error.problem.code, "{text}", text=text) from None
+
+
+def _among_uploads(recipe: Path, paths: Mapping[str, Path]) -> Recipe:
+    given = read_options(recipe)
+    if "table" not in given:
+        raise refusal(
+            "no_table",
+            '{recipe} names no table. Add a line such as table = "rings.csv".',
+            recipe=recipe.name,
+        )
+    options = {name: value for name, value in given.items() if not OPTIONS[name].is_file}
+    for name in (name for name in given if OPTIONS[name].takes in (TABLE, TABLES)):
+        options[name] = [file for each in texts(given[name]) for file in _matching(paths, each)]
+    return Recipe(**options | {"table": options["table"][0]})
+
+
+def _matching(paths: Mapping[str, Path], pattern: str) -> list[str]:
+    file, mark, choice = pattern.partition("#")
+    name = PurePath(file).name
+    if not (found := [name] if name in paths else fnmatch.filter(paths, name)):
+        raise refusal(
+            "file_missing",
+            "The recipe needs {name}. Choose that file together with the recipe.",
+            name=name,
+        )
+    return [f"{paths[each]}{mark}{choice}" for each in found]

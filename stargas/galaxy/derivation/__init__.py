@@ -1,1 +1,0 @@
-"""Derive the disks of the theory from what was measured, by definitions and closures."""

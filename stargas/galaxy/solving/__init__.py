@@ -1,1 +1,0 @@
-"""Solve the disks, and their Monte Carlo draws."""

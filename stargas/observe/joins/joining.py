@@ -1,0 +1,191 @@
+"""The stage after naming: everything that was observed, on the rows of the main table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
+from stargas.observe.columns.measuring import QuantityColumns
+from stargas.observe.columns.naming import NamedTables, SideTable
+from stargas.observe.definitions import Relation
+from stargas.observe.joins.curve_function import curve_of, relations_of
+from stargas.observe.joins.distances import (
+    RadialScale,
+    adopted_distance,
+    at_distance,
+    main_distance,
+    report_distances,
+    scale_of,
+)
+from stargas.observe.joins.rotation_curves import curves_on_rows, fit_curves
+from stargas.observe.measurement import Measurement, RowMatch
+from stargas.observe.notes import Notes
+from stargas.problems import Option, refusal
+
+_SAME_RADIUS = 1e-6  # relative: a change of unit must not push a row off the end of a profile
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Everything that was observed, on the rows of one table: what a derivation starts from."""
+
+    galaxies: np.ndarray
+    columns: QuantityColumns
+    from_joins: Mapping[str, Measurement] = field(default_factory=dict)  # these outrank `columns`
+    relations: Sequence[Relation] = ()  # from radius to speed and shear, by the rotation curves
+    has_curve: bool = False
+
+
+def join(
+    tables: NamedTables, closures: Mapping[str, float], notes: Notes, function: Any = None
+) -> Observations:
+    """`function` is a rotation curve as a function of radius, in place of any in files."""
+    observations = _join_tables(tables, closures, notes)
+    if function is None:
+        return observations
+    if "radius" not in observations.columns:
+        raise tables.headings.refusal_without(["radius"])
+    curve = curve_of(function, observations.columns.measure("radius").values)
+    given = "as Quantities" if curve.takes_units else "as plain numbers of kpc"
+    notes.record(f"Rotation curve: a function, called with radii {given}. Plain speeds are km/s.")
+    if (count := np.unique(tables.galaxies).size) > 1:
+        notes.warn(
+            "one_curve_for_all",
+            "All {count} galaxies are given the one rotation function.",
+            count=count,
+        )
+    return replace(observations, relations=relations_of(curve), has_curve=True)
+
+
+def _join_tables(tables: NamedTables, closures: Mapping[str, float], notes: Notes) -> Observations:
+    galaxies = tables.galaxies
+    profiles = [side for side in tables.joined if side.has_radii]
+    matches = {
+        side.source: _first_rows(side, galaxies)
+        if side.has_radii
+        else _match_by_galaxy(side, galaxies)
+        for side in tables.joined
+    }
+    named = QuantityColumns(tables.headings, galaxies.size, closures, notes, matches)
+    sides = [*tables.curves, *profiles]
+    if "radius" not in named:
+        if sides:
+            raise tables.headings.refusal_without(["radius"])
+        return Observations(galaxies, named)
+
+    side_columns = [QuantityColumns(s.headings, s.galaxies.size, closures, notes) for s in sides]
+    scales = [scale_of(*pair, named, galaxies) for pair in zip(sides, side_columns, strict=True)]
+    main = RadialScale(tables.main, named.is_angle("radius"), main_distance(tables, named))
+    distance = adopted_distance(named, main, scales, galaxies)
+    adopted = distance.values if distance else np.full(galaxies.size, np.nan)
+    report_distances([main, *scales], adopted, galaxies, notes)
+    stretches = [scale.per_unit_of(main, adopted) for scale in scales]
+
+    curves, stretch = [], np.ones(galaxies.size)
+    for side, columns, factor in zip(sides, side_columns, stretches, strict=True):
+        if side.source.is_joined:
+            matches[side.source] = _match_profile(side, columns, named, galaxies, factor)
+        else:
+            curves += fit_curves(side, columns)
+            stretch = np.where(np.isin(galaxies, side.own_galaxies), factor, stretch)
+    axis = "angle" if main.is_angle else "radius_as_given"
+    given, relations = (
+        curves_on_rows(curves, galaxies, stretch, axis, notes) if curves else ({}, [])
+    )
+    if not main.is_angle and (curves or distance):
+        given["radius_as_given"] = named.measure("radius")
+        given["radius"] = at_distance(given["radius_as_given"], main, distance)
+    given |= {"distance": distance} if distance else {}
+    return Observations(galaxies, named, given, relations, bool(curves))
+
+
+def _match_profile(
+    side: SideTable,
+    columns: QuantityColumns,
+    main: QuantityColumns,
+    galaxies: np.ndarray,
+    stretch: np.ndarray,
+) -> RowMatch:
+    theirs = columns.measure_exactly("join_radius")
+    main.notes.record(f"{side.source.name} is interpolated in its {theirs.origin}.")
+    ours = main.measure("radius").values * stretch
+    return _match_by_radius(side, theirs.values, galaxies, ours)
+
+
+def _first_rows(side: SideTable, galaxies: np.ndarray) -> RowMatch:
+    """Each row matched to the first row of its galaxy."""
+    first: dict[str, int] = {}
+    for row, galaxy in enumerate(side.galaxies):
+        first.setdefault(galaxy, row)
+    rows = np.array([first.get(galaxy, -1) for galaxy in galaxies.tolist()])
+    problems = RowProblems.where(
+        rows < 0, "galaxy_not_joined", "this galaxy is not in {file}", file=side.source.name
+    )
+    return RowMatch(rows, rows, np.where(rows < 0, np.nan, 0), problems)
+
+
+def _match_by_galaxy(side: SideTable, galaxies: np.ndarray) -> RowMatch:
+    if side.has_several_rows:
+        raise refusal(
+            "join_radius_missing",
+            "{file} has several rows for one galaxy, and no column is known to hold their radii. "
+            "Give {cure}, or {other_cure}.",
+            file=side.source.name,
+            cure=Option("columns", {"join_radius": "COLUMN"}),
+            other_cure=Option("columns", {"join_galaxy": "COLUMN"}),
+        )
+    return _first_rows(side, galaxies)
+
+
+def _has_the_same_rows(
+    side: SideTable, their_radii: np.ndarray, galaxies: np.ndarray, radii: np.ndarray
+) -> bool:
+    """As two tables of the same pixels do, in which one radius may occur many times."""
+    return np.array_equal(side.galaxies, galaxies) and np.allclose(
+        their_radii, radii, rtol=_SAME_RADIUS, atol=0, equal_nan=True
+    )
+
+
+def _match_by_radius(
+    side: SideTable, their_radii: np.ndarray, galaxies: np.ndarray, radii: np.ndarray
+) -> RowMatch:
+    """Each row placed between two of its galaxy's. Both sets of radii are on the side's scale."""
+    if _has_the_same_rows(side, their_radii, galaxies, radii):
+        rows = np.arange(radii.size)
+        return RowMatch(rows, rows, np.zeros(rows.size), NO_PROBLEMS)
+    match = _first_rows(side, galaxies)
+    inner, outer, weight = match.inner.copy(), match.outer.copy(), np.full(radii.size, np.nan)
+    for galaxy in set(side.galaxies) - {None}:
+        ours = np.flatnonzero(galaxies == galaxy)
+        theirs = np.flatnonzero((side.galaxies == galaxy) & np.isfinite(their_radii))
+        theirs = theirs[np.argsort(their_radii[theirs])]
+        profile = their_radii[theirs]
+        if (twice := profile[1:][np.diff(profile) == 0]).size:
+            raise refusal(
+                "radius_twice",
+                "{file} has two rows at the radius {twice:g}, so it cannot be interpolated. If "
+                "they are of two galaxies, give {cure}.",
+                file=side.source.name,
+                twice=twice[0],
+                cure=Option("columns", {"join_galaxy": "COLUMN"}),
+            )
+        if not theirs.size:
+            continue
+        place = np.interp(radii[ours], profile, np.arange(profile.size))
+        is_measured = np.isfinite(place)
+        ours, place = ours[is_measured], place[is_measured]
+        nearest = np.round(place)
+        is_on = np.isclose(radii[ours], profile[nearest.astype(int)], rtol=_SAME_RADIUS, atol=0)
+        place = np.where(is_on, nearest, place)
+        is_inside = is_on | ((radii[ours] > profile[0]) & (radii[ours] < profile[-1]))
+        inner[ours], outer[ours] = theirs[place.astype(int)], theirs[np.ceil(place).astype(int)]
+        weight[ours] = np.where(is_inside, place % 1, np.nan)
+    outside = RowProblems.where(
+        np.isnan(weight) & ~match.problems.rows(),
+        "outside_profile",
+        "the radius is outside {file}",
+        file=side.source.name,
+    )
+    return RowMatch(inner, outer, weight, match.problems | outside)

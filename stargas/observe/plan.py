@@ -1,0 +1,297 @@
+"""Choose the way from what was observed to the parameters of the theory, or say what is missing."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stargas.disks.parameters import (
+    ALL_GAS,
+    ALL_STARS,
+    DEFAULTS,
+    GAS,
+    PHASES,
+    STARS,
+    gases_in,
+    parameters_with,
+)
+from stargas.observe.closures import face_on, relations
+from stargas.observe.columns.column import Column
+from stargas.observe.columns.headings import Headings, chosen_layers, measures
+from stargas.observe.columns.units import amount
+from stargas.observe.definitions import Relation
+from stargas.observe.joins.joining import Observations
+from stargas.observe.notes import Notes
+from stargas.observe.quantities import DENSITIES, GAS_DENSITIES, INPUTS, ROW_QUANTITIES, heights_of
+from stargas.problems import Option, refusal
+
+# Each quantity in the order to compute it, with its relation, or None if it is given.
+Steps = dict[str, Relation | None]
+
+_SAME_AS = {names.h: heights_of(names.prefix) for names in (ALL_STARS, ALL_GAS)}
+_COMPONENTS = {  # the quantities of each, less r, which is of both
+    f"no-{kind}": [name for name, each in INPUTS.items() if each.kind == kind and name != "r"]
+    for kind in (STARS, GAS)
+}
+_SIGNS_OF = {  # what in a heading suggests that a column is of this component
+    "no-stars": re.compile(r"star|stell|\*|^q", re.IGNORECASE),
+    "no-gas": re.compile(r"gas|mol|atom|h_?2|^q|(?-i:HI)", re.IGNORECASE),
+}
+
+
+@dataclass(frozen=True)
+class Planner:
+    given: Collection[str]
+    relations: Sequence[Relation]
+
+    def extend(
+        self, steps: Steps, names: Iterable[str], pending: tuple[str, ...] = ()
+    ) -> Steps | None:
+        """`steps` and what more these quantities take; None if one cannot be had."""
+        for name in names:
+            longer = self._reach(steps, name, pending)
+            if longer is None:
+                return None
+            steps = longer
+        return steps
+
+    def require(self, steps: Steps, names: Sequence[str], headings: Headings) -> Steps:
+        longer = self.extend(steps, names)
+        if longer is None:
+            missing = [gap for name in names for gap in self._gaps(name, ())]
+            raise headings.refusal_without(list(dict.fromkeys(missing)))
+        return longer
+
+    def _reach(self, steps: Steps, name: str, pending: tuple[str, ...]) -> Steps | None:
+        if name in steps:
+            return steps
+        if name in self.given:
+            return steps | {name: None}
+        for relation in self._ways(name, pending):
+            longer = self.extend(steps, relation.needs.split(), (*pending, name))
+            if longer is not None:
+                return longer | {name: relation}
+        return None
+
+    def _ways(self, name: str, pending: tuple[str, ...]) -> list[Relation]:
+        return [
+            relation
+            for relation in self.relations
+            if relation.gives == name and not set(relation.needs.split()) & set(pending)
+        ]
+
+    @property
+    def _is_physical(self) -> bool:
+        given = {name.removeprefix("observed_") for name in self.given}
+        return bool(set(DENSITIES) & given) and not {"Qs", "Qg"} <= given
+
+    def _rests_on_data(self, name: str) -> bool:
+        return None in (self._reach({}, name, ()) or {}).values()
+
+    def _gaps(self, name: str, pending: tuple[str, ...]) -> list[str]:
+        """What to ask for: the rest of a way that the user has begun, else the quantity itself."""
+        if self._reach({}, name, ()):
+            return []
+        for rank, relation in enumerate(self._ways(name, pending)):
+            needs = relation.needs.split()
+            is_begun = any(map(self._rests_on_data, needs)) or (not pending and self._is_physical)
+            if relation.closure or (rank == 0 and is_begun):
+                return [gap for need in needs for gap in self._gaps(need, (*pending, name))]
+        return [name]
+
+
+def evaluate(
+    steps: Steps,
+    given: Callable[[str], np.ndarray],
+    adjust: Callable[[str, np.ndarray], np.ndarray] = lambda name, values: values,
+) -> dict[str, np.ndarray]:
+    """Every quantity of a plan, on arrays of any shapes that broadcast: rows, draws or pixels.
+
+    `adjust` may change each quantity before the next ones are computed from it.
+    """
+    values: dict[str, np.ndarray] = {}
+    with np.errstate(all="ignore"):  # what cannot be computed becomes NaN
+        for name, relation in steps.items():
+            needs = [values[need] for need in relation.needs.split()] if relation else []
+            values[name] = adjust(name, relation.compute(*needs) if relation else given(name))
+    return values
+
+
+@dataclass(frozen=True)
+class Plan:
+    steps: Steps
+    closures: Mapping[str, float]  # those asked for, and no-stars or no-gas if that is plain
+    user_names: dict[str, str]  # of the given steps: `angle` is the user's `radius`
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return parameters_with(gases_in(self.steps))
+
+
+def plan(
+    observations: Observations,
+    closures: Mapping[str, float],
+    needs_radius: bool,
+    notes: Notes,
+    needs_scale: bool = False,
+) -> Plan:
+    """`needs_scale` asks for κ and a dispersion, which turn the theory's lengths into kpc."""
+    headings = observations.columns.headings
+    names = {name: name for name in ROW_QUANTITIES if name in headings}
+    if observations.has_curve:  # the curve outranks columns that were only recognized
+        for name in {"speed", "shear", "kappa"} & set(headings.found):
+            column = headings.found[name][0]
+            notes.notice(
+                "column_outranked",
+                "The rotation curve is used, and not the column {column}.",
+                column=column,
+            )
+            del names[name]
+    if "distance" not in observations.from_joins:
+        names.pop("distance", None)
+    if "radius" in names and observations.columns.is_angle("radius"):
+        names["angle"] = names.pop("radius")
+    closures = {**closures, **_lone_component(headings, closures, notes)}
+    layers = [ALL_GAS] if "no-gas" in closures else chosen_layers(headings)
+    if ALL_GAS not in layers:  # their sum is the density of all the gas
+        names.pop("gas_density", None)
+
+    corrections = []
+    for density in (name for name in DENSITIES if name in names):
+        helium = closures.get("helium") if density in GAS_DENSITIES else None
+        if helium or "inclination" in names:
+            corrections.append(face_on(density, "inclination" in names, helium))
+            names[f"observed_{density}"] = names.pop(density)
+    given = {*names, *observations.from_joins, "group"}
+    ways = [*corrections, *relations(closures, layers), *observations.relations]
+    has_Qs = bool({"Qs", "Qs_pi"} & given) or "no-stars" in closures
+    if has_Qs and ("Qg" in given or "no-gas" in closures):
+        ways += _defaults(headings, given, ways, observations.has_curve)
+
+    planner = Planner(given, ways)
+    scale = ["kappa", layers[0].dispersion if "no-stars" in closures else "stellar_dispersion"]
+    wanted = list(parameters_with(layers))
+    if needs_radius:
+        wanted.append("radius")
+    if needs_scale:
+        wanted += scale
+    steps = planner.require({}, wanted, headings)
+    if with_scale := planner.extend(steps, scale):
+        steps = planner.extend(with_scale, ["radius"]) or with_scale
+    if "radius" in steps:
+        steps = planner.extend(steps, ["distance"]) or steps
+    if ALL_GAS not in layers:
+        steps = planner.extend(steps, ["gas_density"]) or steps
+    if "stellar_dispersion" in steps and "razor-thin" not in closures:
+        steps = _with_vertical_dispersion(steps, planner, headings)
+    if observations.has_curve and not any(way in steps.values() for way in observations.relations):
+        notes.warn(
+            "curve_not_used",
+            "The rotation curve is not used, since all that it gives is given otherwise.",
+        )
+    _announce_defaults(steps, notes)
+    return Plan(steps, closures, {step: names.get(step, step) for step in steps})
+
+
+def _with_vertical_dispersion(steps: Steps, planner: Planner, headings: Headings) -> Steps:
+    """Only Romeo & Wiegert's Q needs it, so a column that might be refused is not read for it."""
+    longer = planner.extend(steps, ["vertical_dispersion"]) or steps
+    is_readable = all(
+        len(found) == 1 and found[0].unit is not None and measures(found[0].unit, name)
+        for name, found in headings.found.items()
+        if name in longer and name not in steps
+    )
+    return longer if is_readable else steps
+
+
+def _lone_component(
+    headings: Headings, closures: Mapping[str, float], notes: Notes
+) -> dict[str, float]:
+    """no-stars or no-gas, if the table has one component and no trace of the other."""
+    present = {c: [n for n in names if n in headings] for c, names in _COMPONENTS.items()}
+    if set(closures) & set(_COMPONENTS) or "r" in headings:
+        return {}
+    for closure, other in (("no-stars", "no-gas"), ("no-gas", "no-stars")):
+        has_mass = {"Qs", "Qs_pi", "Qg", *(p.Q for p in PHASES), *DENSITIES} & set(present[other])
+        if has_mass and not present[closure] and not _has_trace(closure, headings, closures):
+            lacking, left = ("stars", "gas") if closure == "no-stars" else ("gas", "stars")
+            notes.warn(
+                "lone_component",
+                "Nothing is said of {lacking}, so each disk is taken to be of {left} alone. If "
+                "that is meant, say {cure}.",
+                lacking=lacking,
+                left=left,
+                cure=Option("assume", closure),
+            )
+            return {closure: np.nan}
+        if has_mass and _is_massless(present[closure], headings):
+            return {closure: np.nan}
+    return {}
+
+
+def _has_trace(closure: str, headings: Headings, closures: Collection[str]) -> bool:
+    """Whether an unused column or a closure suggests the component that would be left out."""
+    words = (
+        ("stars", "flattening", "anisotropy", "disk")
+        if closure == "no-stars"
+        else ("gas", "helium")
+    )
+    formulas = headings.named.values()
+    used = [c for cs in (*headings.found.values(), *(f.columns for f in formulas)) for c in cs]
+
+    def suggests(column: Column) -> bool:
+        readings = set(headings.ambiguous.get(column, ()))
+        is_density = column.unit is not None and measures(column.unit, "gas_density")
+        is_error = any(other.bare in column.bare for other in used if len(other.bare) > 1)
+        return bool(readings & {"r", *_COMPONENTS[closure]}) or (
+            not is_error and (is_density or bool(_SIGNS_OF[closure].search(column.bare)))
+        )
+
+    unused = (column for column in headings.columns if column not in used)
+    return any(word in name for name in closures for word in words) or any(map(suggests, unused))
+
+
+def _is_massless(names: list[str], headings: Headings) -> bool:
+    """Whether all that is said of a component is that its Q is infinite, or its density zero."""
+    if len(names) != 1 or not (names[0].startswith("Q") or names[0] in DENSITIES):
+        return False
+    name, nothing = names[0], 0 if names[0] in DENSITIES else np.inf
+    if name in headings.constants:
+        return amount(headings.recipe, name, headings.constants[name])[0] == nothing
+    formula = headings.formula(name)
+    return formula.is_sum and all(
+        column.log_base is None and (column.cells.values == nothing).all()
+        for column in formula.columns
+    )
+
+
+def _defaults(
+    headings: Headings, given: set[str], ways: list[Relation], has_curve: bool
+) -> list[Relation]:
+    """Dimensionless rows may leave out hs, hg and shear, unless something hints at them."""
+    hinted = (
+        given | {way.gives for way in ways if way.closure} | ({"shear"} if has_curve else set())
+    )
+    defaults = []
+    for name, value in DEFAULTS.items():
+        family = {name, *_SAME_AS.get(name, ())}
+        if family & hinted:
+            continue
+        if questions := headings.questions(family):
+            raise refusal(
+                "ambiguous_column",
+                "{questions} To ignore it: {cure}.",
+                questions=questions[0],
+                cure=Option("constants", {name: f"{value:g}"}),
+            )
+        text = f"{value:g}, assumed because it is not given"
+        defaults.append(Relation(name, "", text, np.float64(value).item))
+    return defaults
+
+
+def _announce_defaults(steps: Steps, notes: Notes) -> None:
+    taken = [r.gives for r in steps.values() if r and not r.needs and not r.closure]
+    if taken:
+        values = ", ".join(f"{name} = {DEFAULTS[name]:g}" for name in taken)
+        notes.notice("defaults", "Not given, and so assumed: {values}.", values=values)

@@ -1,0 +1,49 @@
+"""The outcomes that a result can have."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """What became of a result. Compare a Dataset's `status` with these, never with text.
+
+    A Dataset holds the codes, so `result.status == "ok"` is always false. (The table that
+    `lookup_table` returns holds the names.)
+
+    Attributes
+    ----------
+    pending
+        0: a survey has not computed it yet.
+    ok
+        1: the result can be used.
+    unstable
+        2: Q_eff ≤ 1, so there is no amplification.
+    at_edge
+        3: a lower bound, because the maximum lies at an end of the range searched.
+    failed
+        4: a survey's worker raised an error.
+    outside
+        5: stable, but beyond the precomputed grid of `lookup`, or what the solver can resolve.
+    invalid
+        6: an input is blank, or a stable disk is beyond the supported range.
+
+    Examples
+    --------
+    >>> import stargas
+    >>> result = stargas.max_amplification([stargas.Disk(Qs=2), stargas.Disk(Qs=0.8)])
+    >>> (result.status == stargas.Status.ok).values
+    array([ True, False])
+    >>> [stargas.Status(code).name for code in result.status.values]
+    ['ok', 'unstable']
+    """
+
+    pending = 0
+    ok = 1
+    unstable = 2
+    at_edge = 3
+    failed = 4
+    outside = 5
+    invalid = 6
+
+
+SOLVED = (Status.ok, Status.unstable, Status.at_edge)  # what a supported disk can have
+OUTCOMES = (*SOLVED, Status.outside, Status.invalid)  # what disks that nobody checked can have

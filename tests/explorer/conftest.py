@@ -1,0 +1,1 @@
+from tests.plots.conftest import new_window, stores, window  # noqa: F401
