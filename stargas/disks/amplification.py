@@ -17,9 +17,10 @@ from stargas.disks.datasets import (
     disk_coordinates,
     status_variable,
     with_physical_units,
+    with_vertical,
 )
-from stargas.disks.disk import AnyDisk, Disk, checked_disk, disks_of
-from stargas.disks.parameters import DISK, IN_PHYSICAL_UNITS, UNBOUNDED, attributes
+from stargas.disks.disk import AnyDisk, Disk, checked_disk, disks_of, vertical_of
+from stargas.disks.parameters import DISK, IN_PHYSICAL_UNITS, RESOLVED, UNBOUNDED, attributes
 from stargas.disks.scales import Scales
 from stargas.disks.solve import solve
 from stargas.problems import refusal
@@ -131,6 +132,8 @@ def max_amplification(
           lower bound.
 
         A Ring adds `wavelength_kpc`, `t_peak_Myr`, `arms`, and Toomre's `lambda_crit_kpc` and `X`.
+        A resolved disk adds the `vertical_dispersion` of each `component`. The attribute
+        `vertical` names the rule for thickness.
 
     Examples
     --------
@@ -174,7 +177,8 @@ def answer(
 
     answers = solve(disks, measure, **waves, tolerance=tolerance, progress=progress)
     answers.refuse_unresolved()
-    return _labelled(answers, axes, sizes, coordinates), answers
+    result = _labelled(answers, axes, sizes, coordinates)
+    return with_vertical(result, listed, answers.disks), answers
 
 
 def _listed(given: Any) -> tuple[list[AnyDisk], dict[str, xr.Variable]]:
@@ -188,6 +192,8 @@ def _listed(given: Any) -> tuple[list[AnyDisk], dict[str, xr.Variable]]:
     names = DISK if any(isinstance(disk, Disk) for disk in listed) else ["shear"]
     values: dict[str, Any] = {"disk": list(given) if is_labelled else np.arange(len(listed))}
     values |= {name: [getattr(disk, name, np.nan) for disk in listed] for name in names}
+    if any(disk.vertical == RESOLVED for disk in listed):
+        values |= vertical_of(listed)
     return listed, {name: xr.Variable("disk", x, attributes(name)) for name, x in values.items()}
 
 

@@ -12,12 +12,18 @@ from stargas.disks.disks import Disks
 from stargas.disks.parameters import GAS, STARS
 from stargas.disks.row_problems import RowProblems
 from stargas.disks.scales import around_the_ring
-from stargas.problems import InputError, Option, refusal
+from stargas.disks.vertical import USE_RESOLVED
+from stargas.problems import InputError, Option, Problem, refusal
 from stargas.theory.measures import Measure
-from stargas.theory.status import Status
+from stargas.theory.status import SOLVED, Status
 
 FEWEST_LOCAL_ARMS = 2
 USE_TOTAL = Option("of", Measure.total.value)
+RUNS_HIGH = Problem(
+    "runs_high",
+    "The paper's rule for thick layers runs high: {resolved} solves them in 3-D.",
+    resolved=USE_RESOLVED,
+)
 
 # With Qs this many times Qg, the gas has five sixths of the self-gravity of a thin disk.
 _LIGHT_STARS = 5
@@ -111,6 +117,14 @@ class Answers:
                 ),
             ]
         )
+
+    @property
+    def advice_on_thickness(self) -> Problem | None:
+        """One line for a whole answer, if it holds thick layers under the paper's rule."""
+        is_thick = ((self.disks.mixture.height > 0) & (self.disks.mixture.strength > 0)).any(axis=1)
+        if (is_thick & self.has(*SOLVED) & ~self.disks.vertical.is_resolved).any():
+            return RUNS_HIGH
+        return None
 
     @property
     def is_tracer(self) -> np.ndarray:

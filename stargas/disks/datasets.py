@@ -1,6 +1,6 @@
 """Answers and fields as labelled xarray Datasets."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from stargas.disks.answers import lambda_crit_kpc, wave_sizes
-from stargas.disks.disk import AnyDisk, Disk, Stars, disks_of, parameters_of
+from stargas.disks.disk import KINDS, AnyDisk, Disk, Stars, disks_of, parameters_of, vertical_of
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import IN_PHYSICAL_UNITS, attributes
+from stargas.disks.parameters import IN_PHYSICAL_UNITS, OF_RESOLVED, RESOLVED, attributes
 from stargas.disks.scales import Scales
 from stargas.theory.status import Status
 
@@ -23,7 +23,33 @@ def coordinate(name: str, values: ArrayLike) -> xr.Variable:
 def disk_coordinates(disk: AnyDisk) -> dict[str, xr.Variable]:
     """The disk's parameters, so that results for several disks can be concatenated."""
     parameters = parameters_of(disk) if isinstance(disk, Disk) else {"shear": disk.shear}
+    if disk.vertical == RESOLVED:
+        parameters |= {n: x[0] for n, x in vertical_of([disk]).items() if n in OF_RESOLVED}
     return {name: coordinate(name, value) for name, value in parameters.items()}
+
+
+def with_vertical(result: xr.Dataset, listed: Sequence[AnyDisk], disks: Disks) -> xr.Dataset:
+    """The result with its rule for thickness, and the vertical dispersions of resolved layers."""
+    result.attrs["vertical"] = disks.vertical.rule
+    if not disks.vertical.is_resolved.any():
+        return result
+    names = list(dict.fromkeys(name for disk in listed for name in disk.components))
+    w = np.full((len(listed), len(names)), np.nan)
+    for row, disk in enumerate(listed):
+        for kind, layer in KINDS.items():
+            own = [names.index(n) for n, x in disk.components.items() if isinstance(x, layer)]
+            columns = [each.kind == kind for each in disks.components.values()]
+            w[row, own] = disks.vertical_dispersion[row, columns][: len(own)]
+    values = {"vertical_dispersion": w}
+    if np.isfinite(disks.scales.sigma_kms).any():
+        values["vertical_dispersion_kms"] = w * np.reshape(disks.scales.sigma_kms, (-1, 1))
+    dims = ("disk", "component") if "disk" in result.dims else ("component",)
+    return result.assign(
+        {
+            n: xr.Variable(dims, x if "disk" in dims else x[0], attributes(n))
+            for n, x in values.items()
+        }
+    ).assign_coords(component=coordinate("component", np.array(names, dtype=object)))
 
 
 def status_variable(dims: Any, codes: np.ndarray, flags: Iterable[Status]) -> xr.Variable:
@@ -97,7 +123,7 @@ def field_dataset(
     if "wavelength" in coordinates:
         found = wave_sizes(disks, np.array([coordinates["wavelength"]]))
         sizes = {name: xr.Variable((), values[0]) for name, values in found.items()}
-    return with_physical_units(result, disks, sizes)
+    return with_vertical(with_physical_units(result, disks, sizes), [disk], disks)
 
 
 def with_physical_units(

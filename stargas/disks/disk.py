@@ -6,17 +6,32 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from stargas.disks.checks import checked_number, without_units
 from stargas.disks.disks import ComponentArrays, Disks
-from stargas.disks.parameters import ALL_GAS, ALL_STARS, DISK, FIELDS, GAS, STARS
+from stargas.disks.parameters import (
+    ALL_GAS,
+    ALL_STARS,
+    DISK,
+    FIELDS,
+    GAS,
+    MIDPLANE,
+    OF_RESOLVED,
+    RESOLVED,
+    STARS,
+)
 from stargas.disks.scales import DIMENSIONLESS, Scales
+from stargas.disks.vertical import Vertical, checked_rule, needs_resolved
 from stargas.problems import refusal
+from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.mixture import GAS_CONSTANT, STELLAR_CONSTANT, Mixture
 from stargas.theory.stability import least_stable_mode
+
+if TYPE_CHECKING:
+    from stargas.theory.vertical.layers import Layers
 
 LEFT_OUT: Any = None
 
@@ -98,7 +113,24 @@ class AnyDisk:
 
     components: Mapping[str, Component]
     shear: float
+    vertical: str
     _scales: Scales = DIMENSIONLESS
+
+    @property
+    def _vertical(self) -> dict[str, Any]:
+        """The rule for thickness and its numbers, in the units of the theory."""
+        return {name: getattr(self, name) for name in ("vertical", *OF_RESOLVED)}
+
+    def _check_vertical(self) -> None:
+        checked_rule(self.vertical)
+        for name in OF_RESOLVED:
+            if checked_number(name, self._vertical[name]) and self.vertical != RESOLVED:
+                raise needs_resolved(name)
+
+    def _set_numbers(self, given: Mapping[str, Any]) -> None:
+        for name, value in {**given, **{n: getattr(self, n) for n in OF_RESOLVED}}.items():
+            object.__setattr__(self, name, checked_number(name, value))
+        self._check_vertical()
 
     @cached_property
     def _disks(self) -> Disks:
@@ -106,7 +138,14 @@ class AnyDisk:
 
     @cached_property
     def _mode(self) -> tuple[float, float]:
-        Q_eff, wavelength = least_stable_mode(mixture_of(self))
+        return self._least_stable(mixture_of(self))
+
+    def _least_stable(self, mixture: Mixture) -> tuple[float, float]:
+        if self.vertical == RESOLVED:
+            from stargas.theory.vertical.stability import least_stable_ring  # Numba is slow
+
+            return least_stable_ring(layers_of(self, mixture))
+        Q_eff, wavelength = least_stable_mode(mixture)
         return float(Q_eff), float(wavelength)
 
     @property
@@ -127,7 +166,7 @@ class AnyDisk:
     @property
     def Q_eff_two_fluid(self) -> float:
         """Q_eff with the stars treated as a fluid whose sound speed is their dispersion."""
-        return float(least_stable_mode(mixture_of(self).as_fluids())[0])
+        return self._least_stable(mixture_of(self).as_fluids())[0]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,6 +191,12 @@ class Disk(AnyDisk):
         layer's mean distance from the midplane.
     shear : float
         −dlnΩ/dlnR, from 0.1 to 1.9. It is 1 for a flat rotation curve, and 1.5 for a Keplerian one.
+    vertical : {"midplane", "resolved"}
+        The rule for thickness. By default, as in the paper, all mass feels the midplane's gravity,
+        which overstates a thick disk's amplification. "resolved" solves the layers in 3-D.
+    softening, halo : float
+        Only for "resolved": Plummer's softening length in σ/κ, from 0 to 2; and 4πGρ/κ² of a halo
+        of density ρ, from 0 to 10.
 
     Examples
     --------
@@ -169,10 +214,12 @@ class Disk(AnyDisk):
     hs: float = 0.0
     hg: float = 0.0
     shear: float = 1.0
+    vertical: str = MIDPLANE
+    softening: float = 0.0
+    halo: float = 0.0
 
     def __post_init__(self) -> None:
-        for name, value in with_stand_ins(parameters_of(self)).items():
-            object.__setattr__(self, name, checked_number(name, value))
+        self._set_numbers(with_stand_ins(parameters_of(self)))
 
     @property
     def components(self) -> Mapping[str, Component]:  # type: ignore[override]
@@ -227,6 +274,12 @@ class MultiDisk(AnyDisk):
         which also sets the unit of length, λ_σ = 2πσ/κ, with κ the epicyclic frequency.
     shear : float
         −dlnΩ/dlnR, from 0.1 to 1.9. It is 1 for a flat rotation curve, and 1.5 for a Keplerian one.
+    vertical : {"midplane", "resolved"}
+        The rule for thickness. By default, as in the paper, all mass feels the midplane's gravity,
+        which overstates a thick disk's amplification. "resolved" solves the layers in 3-D.
+    softening, halo : float
+        Only for "resolved": Plummer's softening length in σ/κ, from 0 to 2; and 4πGρ/κ² of a halo
+        of density ρ, from 0 to 10.
 
     Examples
     --------
@@ -244,6 +297,9 @@ class MultiDisk(AnyDisk):
 
     components: Mapping[str, Component]
     shear: float = 1.0
+    vertical: str = MIDPLANE
+    softening: float = 0.0
+    halo: float = 0.0
 
     def __post_init__(self) -> None:
         parts = self.components
@@ -258,7 +314,7 @@ class MultiDisk(AnyDisk):
                 example='{"thin": Stars(Q=2), "HI": Gas(Q=3, dispersion=0.3)}',
             )
         object.__setattr__(self, "components", FrozenMapping(parts))
-        object.__setattr__(self, "shear", checked_number("shear", self.shear))
+        self._set_numbers({"shear": self.shear})
 
 
 class ListedDisk(AnyDisk):
@@ -267,6 +323,8 @@ class ListedDisk(AnyDisk):
     def __init__(self, disks: Disks, place: int) -> None:
         self._disks = disks.take([place])
         self._scales, self.shear = disks.scales.take(place), float(disks.shear[place])
+        self.vertical = self._disks.vertical.rule
+        self.softening, self.halo = (float(x[place]) for x in disks.vertical[1:])
 
     @cached_property
     def components(self) -> Mapping[str, Component]:  # type: ignore[override]
@@ -296,12 +354,24 @@ def mixture_of(disk: AnyDisk) -> Mixture:
     return disk._disks.mixture.take(0)
 
 
+def layers_of(disk: AnyDisk, mixture: Mixture, tolerance: float = DEFAULT_TOLERANCE) -> Layers:
+    """The vertical structure of a resolved disk, with its own components or others."""
+    return disk._disks.thick_disk(0)._replace(components=mixture).layers(tolerance)
+
+
+def vertical_of(listed: Sequence[AnyDisk]) -> dict[str, list[Any]]:
+    """`vertical`, `softening` and `halo` of each disk, in the units of the theory."""
+    each = [disk._vertical for disk in listed]
+    return {name: [values[name] for values in each] for name in each[0]}
+
+
 def disks_of(listed: Sequence[AnyDisk]) -> Disks:
     """Any mix of disks as one Disks."""
     if len(listed) == 1:
         return listed[0]._disks
     if all(isinstance(disk, Disk) for disk in listed):  # which is far quicker by whole columns
-        return Disks.from_parameters({n: [getattr(disk, n) for disk in listed] for n in DISK})
+        columns = {name: [getattr(disk, name) for disk in listed] for name in DISK}
+        return Disks.from_parameters(columns | vertical_of(listed))
     return _side_by_side(listed)
 
 
@@ -323,5 +393,6 @@ def _side_by_side(listed: Sequence[AnyDisk]) -> Disks:
     return Disks(
         {f"{kind} {n}": ComponentArrays(kind, values, {}) for (kind, n), values in columns.items()},
         np.array([disk.shear for disk in listed]),
+        Vertical.from_parameters(vertical_of(listed), (len(listed),)),
         Scales(*scales.T),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from stargas.disks.parameters import (
     DISK,
     FIELDS,
     GAS,
+    OF_RESOLVED,
     STARS,
     Parameter,
     gases_in,
@@ -21,10 +22,15 @@ from stargas.disks.parameters import (
 )
 from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
 from stargas.disks.scales import DIMENSIONLESS, Scales
+from stargas.disks.vertical import Vertical, cannot_resolve, needs_resolved
+from stargas.progress import counting
 from stargas.theory import limits
 from stargas.theory.measures import Measure
 from stargas.theory.mixture import Mixture
 from stargas.theory.stability import from_boundary_axes, least_stable_mode
+
+if TYPE_CHECKING:
+    from stargas.theory.vertical.batch import ThickDisk
 
 
 class ComponentArrays(NamedTuple):
@@ -57,9 +63,11 @@ class Disks:
 
     components: Mapping[str, ComponentArrays]
     shear: np.ndarray
+    vertical: Vertical
     scales: Scales = DIMENSIONLESS
     remarks: RowProblems = NO_PROBLEMS  # from their source: why a value is blank, say
     known_Q_eff: np.ndarray | None = field(default=None, repr=False)
+    known_w: np.ndarray | None = field(default=None, repr=False)
 
     @classmethod
     def from_parameters(
@@ -72,7 +80,8 @@ class Disks:
         """
         complete = with_both_forms_of_Q(given)
         values = {name: complete[name] for name in parameters_with(gases_in(complete))}
-        shape = np.broadcast_shapes((1,), *map(np.shape, values.values()))
+        others = [given[name] for name in ("vertical", *OF_RESOLVED) if name in given]
+        shape = np.broadcast_shapes((1,), *map(np.shape, [*values.values(), *others]))
 
         def arrays(kind: str, names: Mapping[str, str]) -> ComponentArrays:
             found = {"dispersion": 1.0} | {name: values[named] for name, named in names.items()}
@@ -91,10 +100,12 @@ class Disks:
                 gas.values["dispersion"] = np.where(is_unit, 1.0, gas.values["dispersion"])
             stars.values["dispersion"] = np.where(has_no_r | lacks_stars, np.nan, 1.0)
         shear = np.broadcast_to(np.asarray(values["shear"], float), shape)
-        known = None
+        vertical, known = Vertical.from_parameters(given, shape), None
         if "inv_Q_eff" in given:  # which is then exact, so that the boundary itself is unstable
+            if vertical.is_resolved.any():
+                raise cannot_resolve("inv_Q_eff", "give Qs and Qg, or inv_Qs and inv_Qg")
             known = np.broadcast_to(_inverse(given["inv_Q_eff"]), shape)
-        return cls({STARS: stars, **gases}, shear, scales, known_Q_eff=known)
+        return cls({STARS: stars, **gases}, shear, vertical, scales, known_Q_eff=known)
 
     def __len__(self) -> int:
         return self.shear.size
@@ -104,18 +115,21 @@ class Disks:
         return Disks(
             {name: component.take(disks) for name, component in self.components.items()},
             self.shear[disks],
+            self.vertical.take(disks),
             self.scales.take(disks),
             self.remarks.take(disks),
             None if self.known_Q_eff is None else self.known_Q_eff[disks],
+            None if self.known_w is None else self.known_w[disks],
         )
 
     def parameters(self) -> dict[str, np.ndarray]:
         """What `from_parameters` made of its input, by the same names."""
+        resolved = OF_RESOLVED if self.vertical.is_resolved.any() else {}
         return {
             named: component.filled(name)
             for component in self.components.values()
             for name, named in component.names.items()
-        } | {"shear": self.shear}
+        } | {"shear": self.shear, **{name: getattr(self.vertical, name) for name in resolved}}
 
     def of_kind(self, kind: str) -> list[ComponentArrays]:
         """The components of stars, or those of gas. The measure `total` names them all."""
@@ -154,7 +168,13 @@ class Disks:
             for each in self.components.values()
             for name, parameter in FIELDS[each.kind].items()
         ]
-        return RowProblems.union([*checks, _faults(self.shear, DISK["shear"])])
+        checks.append(_faults(self.shear, DISK["shear"]))
+        for name, parameter in OF_RESOLVED.items():
+            if (values := getattr(self.vertical, name)).any():
+                is_misplaced = (values != 0) & ~self.vertical.is_resolved
+                checks += [RowProblems([(needs_resolved(name).problem, is_misplaced)])]
+                checks += [_faults(values, parameter)]
+        return RowProblems.union(checks)
 
     @property
     def is_complete(self) -> np.ndarray:
@@ -163,9 +183,11 @@ class Disks:
 
     @cached_property
     def Q_eff(self) -> np.ndarray:
-        """It is known far beyond the supported range, and is NaN elsewhere."""
+        """NaN where it is not known. The paper's rule knows it far beyond the supported range."""
         if self.known_Q_eff is not None:
             return self.known_Q_eff
+        if self.vertical.is_resolved.any():
+            return self._in_equilibrium.Q_eff
         if not self.faults:
             return least_stable_mode(self.mixture)[0]
         is_known = self._in_all(
@@ -175,10 +197,48 @@ class Disks:
                 & is_within(each.values["h"], limits.STABILITY_THICKNESS_RANGE)
                 for each in self.components.values()
             ]
-        )
+        ) & ~self.faults.rows("needs_resolved")
         Q_eff = np.full(len(self), np.nan)
         Q_eff[is_known], _ = least_stable_mode(self.mixture.take(is_known))
         return Q_eff
+
+    @property
+    def vertical_dispersion(self) -> np.ndarray:
+        """w on (disk, component), which is NaN but in a resolved disk."""
+        known = self._in_equilibrium.known_w
+        return np.full(self.mixture.height.shape, np.nan) if known is None else known
+
+    @cached_property
+    def _in_equilibrium(self) -> "Disks":
+        return self.in_equilibrium()
+
+    def in_equilibrium(self, processes: int = 1, progress: bool = False) -> "Disks":
+        """The same disks, which keep their Q_eff and w: a resolved one takes milliseconds."""
+        is_resolved = self.vertical.is_resolved
+        if self.known_w is not None or not is_resolved.any():
+            return self
+        from stargas.theory.vertical.batch import stabilities  # Numba is slow to import
+
+        Q_eff, w = np.full(len(self), np.nan), np.full(self.mixture.height.shape, np.nan)
+        Q_eff[~is_resolved] = self.take(~is_resolved).Q_eff
+        rows = np.flatnonzero(is_resolved & ~self.faults.rows())
+        with counting(rows.size, "equilibria found", progress) as advance:
+            found = stabilities([self.thick_disk(row) for row in rows], processes, advance)
+        for row, each in zip(rows, found, strict=True):
+            Q_eff[row], w[row, self.is_present[row]] = each.Q_eff, each.vertical_dispersion
+        return replace(self, known_Q_eff=Q_eff, known_w=w)
+
+    @cached_property
+    def is_present(self) -> np.ndarray:
+        """On (disk, component)."""
+        return ~np.column_stack([each.is_absent for each in self.components.values()])
+
+    def thick_disk(self, row: int) -> "ThickDisk":
+        """One disk, as the resolved solver takes it."""
+        from stargas.theory.vertical.batch import ThickDisk
+
+        numbers = self.vertical.softening[row], self.vertical.halo[row], self.shear[row]
+        return ThickDisk(self.mixture.take(row).keep(self.is_present[row]), *map(float, numbers))
 
     @property
     def toomre_wavelength(self) -> np.ndarray:

@@ -16,7 +16,7 @@ Bounds = tuple[float, float]
 
 UNBOUNDED = (-math.inf, math.inf)
 STARS, GAS = "stars", "gas"  # the kinds of component
-LENGTH, TIME = "λ_σ", "1/κ"  # the theory's units
+LENGTH, TIME, SPEED = "λ_σ", "1/κ", "σ"  # the theory's units
 PHYSICAL_UNITS = {LENGTH: "kpc", TIME: "Myr"}
 
 
@@ -65,6 +65,26 @@ DISK = _by_name(
               bounds=limits.SHEAR_RANGE, default=1.0),
 )
 
+# How thickness is treated. `vertical` names a rule, and the rest are numbers that only one has.
+MIDPLANE, RESOLVED = "midplane", "resolved"
+VERTICAL_RULES = {
+    MIDPLANE: "all mass feels the midplane's gravity, as in the paper",
+    RESOLVED: "isothermal layers in three dimensions",
+}
+OF_RESOLVED = _by_name(
+    Parameter("softening", "softening length ε", "Plummer's ε of a simulation's gravity, in σ/κ.",
+              theory_unit="σ/κ", bounds=limits.SOFTENING_RANGE, default=0.0, symbol="ε"),
+    Parameter("halo", "halo's vertical pull ν²/κ²", "4πGρ/κ², for a halo of density ρ.",
+              bounds=limits.HALO_RANGE, default=0.0),
+)
+# The same for a ring of a galaxy.
+OF_RESOLVED_RING = _by_name(
+    Parameter("softening", "softening length ε", "Plummer's ε of a simulation's gravity.",
+              "kpc", default=0.0, example="50 pc"),
+    Parameter("halo_density", "density of the halo", "Of the halo and bulge, at the midplane.",
+              "solMass/pc3", default=0.0, example="0.01 Msun/pc3"),
+)
+
 # What a survey may give in place of Qs and Qg.
 IN_PLACE_OF_Q = _by_name(
     Parameter("inv_Qs", "1/Qs", "The stars' self-gravity: 1 over their Toomre Q.",
@@ -109,12 +129,15 @@ RING = _by_name(
     Parameter("gas_height", "scale height of the gas", _HEIGHT,
               "kpc", default=0.0, example="150 pc", kind=GAS, field="height"),
 )
+RING_PARAMETERS = RING | OF_RESOLVED_RING
 
 # Their help describes a column of a table, and is ASCII for the sake of FITS.
 RESULTS = _by_name(
     Parameter("Q_eff", "effective stability parameter Q_eff",
               "effective stability parameter; stable above 1", mathtext=r"Q_\mathrm{eff}"),
     Parameter("critical_wavelength", "least stable radial wavelength", theory_unit=LENGTH),
+    Parameter("vertical_dispersion", "vertical velocity dispersion w",
+              "vertical dispersion that holds the layer up", theory_unit=SPEED),
     Parameter("amplification", "amplification", "largest swing amplification"),
     Parameter("best_wavelength", "most amplified wavelength λ",
               "most amplified azimuthal wavelength, in units of 2 pi sigma/kappa",
@@ -132,6 +155,7 @@ RESULTS = _by_name(
     Parameter("status", "outcome", "ok, unstable, at_edge, outside or invalid"),
 )
 
+_LAYERS = (STARS, GAS, "HI", "H2")  # that a table, a store or a command can name
 _OTHERS = _by_name(
     Parameter("tolerance", "tolerance", bounds=limits.TOLERANCE_RANGE),
     Parameter("radial_wavelength", "radial wavelength", theory_unit=LENGTH,
@@ -143,6 +167,12 @@ _OTHERS = _by_name(
     Parameter("cloud_size", "size of a wake's cloud", theory_unit=LENGTH, bounds=(1e-3, 100)),
     Parameter("resolution", "points along a wake's box", bounds=(16, 4096)),
     Parameter("points", "points on the stability boundary", bounds=(2, 1e6)),
+    Parameter("vertical", "rule for thickness"),
+    Parameter("vertical_dispersion_kms", "vertical velocity dispersion w", unit="km/s"),
+    *(Parameter(f"w_{name}", f"vertical dispersion of the {name}", theory_unit=SPEED)
+      for name in _LAYERS),
+    *(Parameter(f"w_{name}_kms", f"vertical dispersion of the {name}", unit="km/s")
+      for name in _LAYERS),
     Parameter("disk", "disk"),
     Parameter("component", "disk component"),
     Parameter("radius_kpc", "galactocentric radius R", unit="kpc", symbol="R/kpc"),
@@ -231,14 +261,14 @@ def _in_physical_unit(parameter: Parameter) -> Parameter:
     return Parameter(f"{parameter.name}_{unit}", parameter.meaning, unit=unit)
 
 
-_DECLARED = DISK | OF_PHASES | IN_PLACE_OF_Q | WAVE | RING | RESULTS | _OTHERS
+_DECLARED = DISK | OF_RESOLVED | OF_PHASES | IN_PLACE_OF_Q | WAVE | RING | RESULTS | _OTHERS
 # Each length and time under its name in kpc or Myr.
 IN_PHYSICAL_UNITS = {
     name: _in_physical_unit(each)
     for name, each in _DECLARED.items()
     if each.theory_unit in PHYSICAL_UNITS
 }
-PARAMETERS = _by_name(*IN_PHYSICAL_UNITS.values()) | _DECLARED
+PARAMETERS = _by_name(*IN_PHYSICAL_UNITS.values()) | OF_RESOLVED_RING | _DECLARED
 
 
 def attributes(name: str, of: str | None = None) -> dict[str, Any]:

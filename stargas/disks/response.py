@@ -11,10 +11,13 @@ from numpy.typing import ArrayLike
 
 from stargas.disks.checks import checked_number, without_units
 from stargas.disks.datasets import along_given_units, by_component, field_dataset
-from stargas.disks.disk import AnyDisk, checked_disk, mixture_of, scales_of
+from stargas.disks.disk import AnyDisk, checked_disk, layers_of, mixture_of, scales_of
+from stargas.disks.parameters import RESOLVED
 from stargas.disks.scales import Scales
+from stargas.disks.vertical import cannot_resolve
 from stargas.problems import refusal
-from stargas.theory.trace import Forcing, converged_trace
+from stargas.theory.trace import Forcing, Trace, converged_trace
+from stargas.theory.vertical.trace import ResolvedTrace
 from stargas.theory.wake import steady_wake
 from stargas.theory.wave import shearing_wave, wavenumber
 
@@ -55,8 +58,8 @@ def response(
     two_fluid : bool
         Treat the stars as a fluid whose sound speed is their dispersion.
     potentials : bool
-        Add the midplane `stars_potential` and `gas_potential`, δΦ = −2πG·δΣ/(k(1 + Hk)), for the
-        wavenumber k and each layer's mean height H.
+        Add the midplane `stars_potential` and `gas_potential`. By the paper's rule, these are
+        δΦ = −2πG·δΣ/(k(1 + Hk)), for the wavenumber k and each layer's mean height H.
     tolerance : float
         The error allowed, as a fraction of each curve's peak.
 
@@ -94,17 +97,19 @@ def response(
     wave = shearing_wave(disk.shear, k_y=k_y, k_x0=k_x0)
 
     flat = times.ravel()
-    density, after = np.zeros((mixture.strength.size, flat.size)), flat > t_i
+    curves, after = np.zeros((2 * mixture.strength.size, flat.size)), flat > t_i
     if after.any():
-        trace = converged_trace(mixture, wave, t_i, flat.max(), forcing, tolerance)
-        density[:, after] = mixture.strength[:, None] * trace(flat[after])
+        trace = Trace(mixture, wave)
+        if disk.vertical == RESOLVED:
+            trace = ResolvedTrace(layers_of(disk, mixture, tolerance), wave)
+        curves[:, after] = converged_trace(trace, t_i, flat.max(), forcing, tolerance)(flat[after])
+    density, as_thin_sheet = mixture.strength[:, None] * curves.reshape(2, -1, flat.size)
 
     dims, shape = ("t",) * times.ndim, (-1, *times.shape)
     units = "Σ_ext" if forcing is not None else "Σ_imp"
     variables = by_component(disk, density.reshape(shape), dims, "density δΣ", units)
     if potentials:
-        k = wavenumber(wave, flat)
-        potential = -2 * np.pi * density / (k * (1 + mixture.height[:, None] * k))
+        potential = -2 * np.pi * as_thin_sheet / wavenumber(wave, flat)
         variables |= by_component(
             disk, potential.reshape(shape), dims, "potential δΦ", f"G {units} σ/κ", "_potential"
         )
@@ -161,6 +166,8 @@ def wake(
     ((64, 64), 5.2)
     """
     scales = scales_of(checked_disk(disk))
+    if disk.vertical == RESOLVED:
+        raise cannot_resolve("wake", "use response for single waves, or leave the disk unresolved")
     box, size = scales.checked_number("box", box), scales.checked_number("cloud_size", cloud_size)
     if (points := checked_number("resolution", resolution)) % 2:
         raise refusal(

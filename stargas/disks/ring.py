@@ -14,8 +14,20 @@ import numpy as np
 from stargas.disks.answers import lambda_crit_kpc
 from stargas.disks.checks import checked_number
 from stargas.disks.disk import AnyDisk, Component, FrozenMapping, Gas, Stars
-from stargas.disks.parameters import ALL_GAS, ALL_STARS, GAS, PROFILES, RING, STARS, Parameter
+from stargas.disks.parameters import (
+    ALL_GAS,
+    ALL_STARS,
+    GAS,
+    MIDPLANE,
+    PROFILES,
+    RESOLVED,
+    RING,
+    RING_PARAMETERS,
+    STARS,
+    Parameter,
+)
 from stargas.disks.scales import Scales, unit_dispersion
+from stargas.disks.vertical import checked_rule, needs_resolved
 from stargas.foreign_units import as_astropy
 from stargas.problems import refusal
 from stargas.tables.units import label, parse_unit, split_amount
@@ -24,6 +36,7 @@ from stargas.theory.limits import DISPERSION_RANGE, THICKNESS_RANGE
 # In kpc, km/s and solMass/pc², which are the units of RING.
 G = astropy.constants.G.to_value((u.km / u.s) ** 2 / u.kpc / (u.solMass / u.pc**2))
 
+_PC_PER_KPC = 1000
 _LAYER = {each.field: each for each in RING.values() if each.kind}
 _AGREEMENT = 1e-6  # relative, of a kappa that is given beside a speed
 
@@ -31,6 +44,11 @@ _AGREEMENT = 1e-6  # relative, of a kappa that is given beside a speed
 def epicyclic_frequency(speed: Any, radius: Any, shear: Any) -> Any:
     """κ = (V/R)√(2(2 − shear))."""
     return speed / radius * np.sqrt(2 * (2 - shear))
+
+
+def halo_pull(density: Any, kappa: Any) -> Any:
+    """`halo`, which is 4πGρ/κ², for a density in solMass/pc³."""
+    return 4 * np.pi * G * density * _PC_PER_KPC / kappa**2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +125,12 @@ class Ring(AnyDisk):
         −dlnΩ/dlnR, from 0.1 to 1.9. It is 1 for a flat rotation curve, and 1.5 for a Keplerian one.
     stars, gas : Layer or dict, optional
         One `Layer`, or a dict of them by name. Either may be left out.
+    vertical : {"midplane", "resolved"}
+        The rule for thickness. By default, as in the paper, all mass feels the midplane's gravity,
+        which overstates a thick disk's amplification. "resolved" solves the layers in 3-D.
+    softening, halo_density : Quantity or str, optional
+        Only for "resolved": Plummer's softening length, such as "50 pc"; and the density of the
+        halo at the midplane, such as "0.01 Msun/pc3".
 
     Examples
     --------
@@ -130,15 +154,18 @@ class Ring(AnyDisk):
     shear: float = 1.0
     stars: Layers = None
     gas: Layers = None
+    vertical: str = MIDPLANE
+    softening: Any = None
+    halo_density: Any = None
     components: Mapping[str, Component] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         is_kappa_stale = self.speed is not None and getattr(self.kappa, "is_derived", False)
         if is_kappa_stale:  # `dataclasses.replace` hands back what the old ring worked out
             self._set("kappa", None)
-        for name in (name for name, each in RING.items() if not each.kind):
-            if (given := getattr(self, name)) is not None:
-                self._set(name, _quantity(name, given, RING[name]))
+        for name, parameter in RING_PARAMETERS.items():
+            if not parameter.kind and (given := getattr(self, name)) is not None:
+                self._set(name, _quantity(name, given, parameter))
         self._set("shear", checked_number("shear", self.shear))
         self._set("kappa", self._epicyclic_frequency())
         for name in ("stars", "gas"):
@@ -151,9 +178,21 @@ class Ring(AnyDisk):
         self._set("components", FrozenMapping(components))
         radius = math.nan if self.radius is None else self.radius.value
         self._set("_scales", Scales(float(radius), float(kappa), sigma))
+        if self._vertical["halo"] and checked_rule(self.vertical) != RESOLVED:
+            raise needs_resolved("halo_density")
+        self._check_vertical()
+
+    @property
+    def _vertical(self) -> dict[str, Any]:
+        length, density = (
+            0.0 if x is None else x.value for x in (self.softening, self.halo_density)
+        )
+        kappa, sigma = self._scales.kappa_kms_kpc, self._scales.sigma_kms
+        numbers = {"softening": length * kappa / sigma, "halo": halo_pull(density, kappa)}
+        return {"vertical": self.vertical} | numbers
 
     def __hash__(self) -> int:
-        return hash((self.components, self.shear))
+        return hash((self.components, self.shear, self.vertical))
 
     def _set(self, name: str, value: Any) -> None:
         object.__setattr__(self, name, value)
@@ -197,15 +236,18 @@ class Ring(AnyDisk):
         return float(lambda_crit_kpc(self._disks)[0]) * u.kpc
 
 
-def ring_from(given: Mapping[str, Any], shear: float, called: Callable[[str], str]) -> Ring:
-    """From those of RING that a form or a command has, and each layer's `..._profile`.
+def ring_from(
+    given: Mapping[str, Any], shear: float, called: Callable[[str], str], vertical: str = MIDPLANE
+) -> Ring:
+    """From those of RING_PARAMETERS that a form or a command has, and each layer's `..._profile`.
 
     `called` gives the words by which the user knows each of them.
     """
-    values = {n: _quantity(called(n), given[n], each) for n, each in RING.items() if n in given}
-    arguments = {name: value for name, value in values.items() if not RING[name].kind}
+    known = RING_PARAMETERS
+    values = {n: _quantity(called(n), given[n], each) for n, each in known.items() if n in given}
+    arguments = {name: value for name, value in values.items() if not known[name].kind}
     for names in (ALL_STARS, ALL_GAS):
-        layer = {RING[n].field: x for n, x in values.items() if RING[n].kind == names.kind}
+        layer = {known[n].field: x for n, x in values.items() if known[n].kind == names.kind}
         if f"{names.prefix}_profile" in given:
             layer["profile"] = given[f"{names.prefix}_profile"]
         if not layer:
@@ -222,7 +264,7 @@ def ring_from(given: Mapping[str, Any], shear: float, called: Callable[[str], st
             stars=called(ALL_STARS.density),
             gas=called(ALL_GAS.density),
         )
-    return Ring(shear=shear, **arguments)
+    return Ring(shear=shear, vertical=vertical, **arguments)
 
 
 def _quantity(name: str, given: Any, parameter: Parameter) -> u.Quantity:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -64,7 +65,8 @@ def solve(
     is maximised over. A `cube` serves only the CUBE_RESULTS of a maximum over both. What it does
     not hold, or is in doubt of, is solved `directly`, or else left as it is.
     """
-    count = len(disks)
+    count, threads = len(disks), threads or usable_cores()
+    disks = disks.in_equilibrium(threads, progress)
     lengths, times = (None if x is None else _for_each_disk(x, count) for x in (wavelength, t_i))
     shape = (count, *(x.shape[1] for x in (lengths, times) if x is not None))
     names = result_names(lengths is not None, times is not None) if variables is None else variables
@@ -86,7 +88,7 @@ def solve(
     if directly and (rows := np.flatnonzero(is_waiting | is_doubtful)).size:
         with counting(rows.size, "disks solved", progress) as advance:
             options = {"of": of, "variables": names, "tolerance": tolerance, "advance": advance}
-            options["threads"] = threads or usable_cores()
+            options["threads"] = threads
             _solve_directly(disks, rows, lengths, times, options, values | {"status": status})
         from_cube[rows] = is_doubtful[rows] = is_waiting[rows] = False
     return Answers(disks, of, lengths, times, values, status, from_cube, is_doubtful, is_waiting)
@@ -100,7 +102,7 @@ def _for_each_disk(values: Any, count: int) -> np.ndarray:
 def _fits_a_cube(disks: Disks) -> Any:
     if [each.kind for each in disks.components.values()] != [STARS, GAS]:
         return False
-    fits = disks.mixture.dispersion[:, 0] == 1
+    fits = (disks.mixture.dispersion[:, 0] == 1) & ~disks.vertical.is_resolved
     for each in disks.components.values():
         for name in each.values.keys() - _CUBE_FIELDS:
             fits &= each.values[name] == FIELDS[each.kind][name].default
@@ -116,18 +118,14 @@ def _solve_directly(
     results: dict[str, np.ndarray],
 ) -> None:
     """Fill these rows of the results. A wavelength beyond the solver's range is `outside`."""
-    from stargas.theory.tuned.batch import amplify  # Numba is slow to import
-
-    is_present = ~np.column_stack([each.is_absent for each in disks.components.values()])
-    # One call of the solver takes one list of components, and one list of t_i.
-    for part in _alike(rows, is_present if t_i is None else np.hstack([is_present, t_i])):
+    # One call of a solver takes one list of components, and one list of t_i.
+    kinds = np.column_stack([disks.is_present, disks.vertical.is_resolved])
+    for part in _alike(rows, kinds if t_i is None else np.hstack([kinds, t_i])):
         lengths = is_beyond = None
         if wavelength is not None:
             is_beyond = ~is_within(wavelength[part], WAVELENGTH_RANGE)
             lengths = np.where(is_beyond, 1.0, wavelength[part])  # all must ask for as many waves
-        solved = amplify(
-            disks.mixture.take(part).keep(is_present[part[0]]),
-            disks.shear[part],
+        solved = _solver_for(disks, part)(
             disks.Q_eff[part],
             wavelength=lengths,
             t_i=None if t_i is None else t_i[part[0]],
@@ -137,6 +135,18 @@ def _solve_directly(
             if is_beyond is not None:
                 found[is_beyond] = Status.outside if name == "status" else np.nan
             results[name][part] = found.reshape(-1, *results[name].shape[1:])
+
+
+def _solver_for(disks: Disks, rows: np.ndarray) -> Callable[..., dict[str, np.ndarray]]:
+    """The `amplify` of these disks, which are alike. Numba is slow to import."""
+    if disks.vertical.is_resolved[rows[0]]:
+        from stargas.theory.vertical import batch
+
+        return partial(batch.amplify, [disks.thick_disk(row) for row in rows])
+    from stargas.theory.tuned.batch import amplify
+
+    mixture = disks.mixture.take(rows).keep(disks.is_present[rows[0]])
+    return partial(amplify, mixture, disks.shear[rows])
 
 
 def _alike(rows: np.ndarray, keys: np.ndarray) -> list[np.ndarray]:
@@ -191,6 +201,10 @@ def check_resolvable(
 
     lengths = np.full(len(disks), wavelength)
     fits = can_resolve(disks.mixture, disks.shear, lengths, t_i, of, tolerance)
+    for row in np.flatnonzero(disks.vertical.is_resolved):
+        from stargas.theory.vertical import batch
+
+        fits[row] = batch.can_resolve(disks.thick_disk(row), wavelength, t_i, of, tolerance)
     if not fits.all():
         raise too_many_steps(disks.take(~fits), wavelength, t_i)
 

@@ -19,6 +19,14 @@ MAX_NODES = 100_000
 _BLOCK = 64  # nodes solved together; memory grows only as their number
 
 
+def kernels_of(disk: Mixture, wave: Wave, t: np.ndarray) -> list[StellarKernel | GasKernel]:
+    """Each component's P_c on the nodes t."""
+    return [
+        (StellarKernel if collisionless else GasKernel)(wave, dispersion, t)
+        for collisionless, dispersion in zip(disk.collisionless, disk.dispersion, strict=True)
+    ]
+
+
 def forced_response(
     disk: Mixture, wave: Wave, t: np.ndarray, h: np.ndarray, external: np.ndarray
 ) -> np.ndarray:
@@ -27,10 +35,7 @@ def forced_response(
     Leaving g_c out keeps the response of a massless tracer finite. Further axes of `external`
     are separate forcings, and are kept.
     """
-    kernels = [
-        (StellarKernel if collisionless else GasKernel)(wave, dispersion, t)
-        for collisionless, dispersion in zip(disk.collisionless, disk.dispersion, strict=True)
-    ]
+    kernels = kernels_of(disk, wave, t)
     k = wavenumber(wave, t)
     gravity, correction = disk.gravity(k), h**2 * k / 12
     forcing = external.reshape(t.size, -1)

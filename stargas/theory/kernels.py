@@ -76,19 +76,28 @@ class StellarKernel:
         self.k = wavenumber(wave, t)
         self.dispersion = dispersion
 
-    def block(self, rows: slice, columns: slice | np.ndarray) -> np.ndarray:
-        """P for these nodes t and s, continued smoothly to s > t."""
+    def factors(self, rows: slice, columns: slice | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """4·k_y·r_1 and exp(−σ²r_2), for these nodes t and s."""
         xt, yt, xs, ys = self.x[rows, None], self.y[rows, None], self.x[columns], self.y[columns]
         r_2 = ((xt - xs) ** 2 + (yt - ys) ** 2) / 2
         decay = np.exp(-np.minimum(self.dispersion**2 * r_2, 50))  # underflow is slow
-        return (xs * yt - ys * xt) * decay / self.k[columns]
+        return xs * yt - ys * xt, decay
 
-    def history(self, rows: slice, past: np.ndarray) -> np.ndarray:
-        """Σ P(t, s)·past(s) over all the nodes before `rows`."""
+    def block(self, rows: slice, columns: slice | np.ndarray) -> np.ndarray:
+        """P for these nodes t and s, continued smoothly to s > t."""
+        lever, decay = self.factors(rows, columns)
+        return lever * decay / self.k[columns]
+
+    def within_range(self, rows: slice) -> np.ndarray:
+        """The nodes before `rows` that may act on any of them."""
         x, y = self.x[rows], self.y[rows]
         reach = np.hypot(np.ptp(x), np.ptp(y)) + STELLAR_RANGE / self.dispersion
         distance2 = (self.x[: rows.start] - x[0]) ** 2 + (self.y[: rows.start] - y[0]) ** 2
-        near = np.flatnonzero(distance2 < reach**2)
+        return np.flatnonzero(distance2 < reach**2)
+
+    def history(self, rows: slice, past: np.ndarray) -> np.ndarray:
+        """Σ P(t, s)·past(s) over all the nodes before `rows`."""
+        near = self.within_range(rows)
         return self.block(rows, near) @ past[near]
 
 

@@ -36,6 +36,14 @@ class Measure(StrEnum):
             return collisionless | True
         return collisionless if self is Measure.stars else ~collisionless
 
+    def needed(self, collisionless: "np.ndarray", strength: "np.ndarray") -> "np.ndarray":
+        """On (disk, component): which must be solved.
+
+        A component with no mass is left out of a potential, so that its dispersion changes nothing.
+        """
+        needed, measured = (strength > 0) | (self is Measure.stars), self.components(collisionless)
+        return needed | (measured & ~(needed & measured).any(axis=1, keepdims=True))
+
 
 def checked_measure(of: object) -> Measure:
     """`of` as a Measure, or an InputError that lists them."""

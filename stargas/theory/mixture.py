@@ -27,8 +27,8 @@ class Mixture(NamedTuple):
         with np.errstate(all="ignore"):
             return cls(collisionless, dispersion, constant * dispersion / Q, h * dispersion)
 
-    def take(self, disks: np.ndarray | slice | int) -> "Mixture":
-        """Some of many disks."""
+    def take(self, disks: np.ndarray | slice | int | None) -> "Mixture":
+        """Some of many disks. None makes a list of one disk."""
         return Mixture(self.collisionless, *(values[disks] for values in self[1:]))
 
     def keep(self, components: np.ndarray) -> "Mixture":

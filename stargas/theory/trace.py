@@ -11,25 +11,56 @@ from scipy.interpolate import make_interp_spline
 from stargas.problems import refusal
 from stargas.theory.green import MAX_NODES, forced_response, impulse_response
 from stargas.theory.mixture import Mixture
-from stargas.theory.wave import Wave, clock_for, node_times, position, spacing
+from stargas.theory.wave import Clock, Wave, clock_for, node_times, position, spacing, wavenumber
 
 Forcing = Callable[[Any], Any]
 
 _FIRST_STEP = 0.5
+_FEWEST_NODES = 7  # for a spline of the fifth degree
+
+
+class Trace:
+    """Curves on (2 × component, node): each δΣ_c/g_c, and then the same for its potential.
+
+    The second is the δΣ_c/g_c of a razor-thin sheet that has the layer's midplane potential.
+    """
+
+    most_nodes = MAX_NODES
+
+    def __init__(self, disk: Mixture, wave: Wave) -> None:
+        self.disk, self.wave = disk, wave
+
+    def node_count(self, clock: Clock, start: float, stop: float) -> int:
+        return math.ceil(position(clock, stop) - position(clock, start)) + 1
+
+    def nodes(
+        self, clock: Clock, start: float, stop: float, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The times, and their local steps."""
+        t = node_times(clock, position(clock, start), count)
+        return t, spacing(clock, t)
+
+    def curves(self, t: np.ndarray, h: np.ndarray, external: np.ndarray | None) -> np.ndarray:
+        """Under this forcing, or after an impulse at the first node."""
+        if external is None:
+            density = impulse_response(self.disk, self.wave, t, h, np.array([0]))[..., 0]
+        else:
+            density = forced_response(self.disk, self.wave, t, h, external)
+        dilution = 1 + self.disk.height[:, None] * wavenumber(self.wave, t)
+        return np.concatenate([density, density / dilution])
 
 
 def converged_trace(
-    disk: Mixture, wave: Wave, start: float, stop: float, forcing: Forcing | None, tolerance: float
+    trace: Trace, start: float, stop: float, forcing: Forcing | None, tolerance: float
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """δΣ_c/g_c as a function of time. The step is halved until two in a row agree."""
+    """The trace's curves as a function of time. The step is halved until two in a row agree."""
     # Halving cuts the error by 16, or by as little as 4 next to a jump in the forcing.
     allowed = tolerance * (8 if forcing is None else 2)
-    speed, step, coarse = float(disk.dispersion.max()), _FIRST_STEP, None
+    speed, step, coarse = float(trace.disk.dispersion.max()), _FIRST_STEP, None
     while True:
-        clock = clock_for(wave, step, speed)
-        origin = position(clock, start)
-        count = max(math.ceil(position(clock, stop) - origin), 6) + 1
-        if count * (2 if coarse is None else 1) > MAX_NODES:
+        clock = clock_for(trace.wave, step, speed)
+        count = max(trace.node_count(clock, start, stop), _FEWEST_NODES)
+        if count * (2 if coarse is None else 1) > trace.most_nodes:
             raise refusal(
                 "unresolved",
                 "t from {start:g} to {stop:g} cannot be resolved to {tolerance:g} in {most:,} "
@@ -38,15 +69,12 @@ def converged_trace(
                 start=start,
                 stop=stop,
                 tolerance=tolerance,
-                most=MAX_NODES,
+                most=trace.most_nodes,
             )
-        t = node_times(clock, origin, count)
-        h = spacing(clock, t)
+        t, h = trace.nodes(clock, start, stop, count)
+        external = None if forcing is None else forcing_at_nodes(forcing, t, h, stop)
         with np.errstate(over="ignore", invalid="ignore"):
-            if forcing is not None:
-                fine = forced_response(disk, wave, t, h, forcing_at_nodes(forcing, t, h, stop))
-            else:
-                fine = impulse_response(disk, wave, t, h, np.array([0]))[..., 0]
+            fine = trace.curves(t, h, external)
         if not np.isfinite(fine).all():
             raise refusal(
                 "overflow",

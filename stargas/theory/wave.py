@@ -85,6 +85,12 @@ def spacing(clock: Clock, t: Times) -> Times:
     return 1 / (np.sqrt(clock.base * clock.base + s * s) + clock.swing / np.sqrt(1 + u * u))
 
 
+def even_step(clock: Clock, start: Numbers, stop: Numbers) -> Numbers:
+    """One step for all times from start to stop: the clock's shortest among them."""
+    times = np.array([start, np.clip(0.0, start, stop), stop])
+    return spacing(clock, times).min(axis=0)
+
+
 @compilable
 def position(clock: Clock, t: Times) -> Times:
     """x(t), with x(0) = 0."""

@@ -33,22 +33,22 @@ def test_a_long_solve_returns_to_python_and_goes_on_where_it_stopped(monkeypatch
 
 def test_ctrl_c_stops_the_threads_that_are_at_work_and_starts_no_more(monkeypatch):
     begun, finished, at_work = [], [], Semaphore(0)
-    solve_population = batch._solve_population
+    solve_population = batch.solve_population
 
-    def held(population, wavelength, t_i, rows, results):
+    def held(windows, wavelength, t_i, rows, *more):
         """All but the first part wait, so that they are under way when the interrupt comes."""
         begun.append(rows[0])
         if rows[0]:
             at_work.release()
-            population.abandoned.wait(timeout=60)
-        solve_population(population, wavelength, t_i, rows, results)
+            windows.population.abandoned.wait(timeout=60)
+        solve_population(windows, wavelength, t_i, rows, *more)
         finished.append(rows[0])
 
     def interrupt(count):
         at_work.acquire()
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(batch, "_solve_population", held)
+    monkeypatch.setattr(batch, "solve_population", held)
     monkeypatch.setattr(batch, "_MOST_DISKS", 2)
     with pytest.raises(KeyboardInterrupt):
         amplify(np.linspace(0.3, 1, 200), None, threads=2, advance=interrupt)

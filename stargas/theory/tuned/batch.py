@@ -12,9 +12,9 @@ from stargas.theory.measures import Measure
 from stargas.theory.mixture import Mixture
 from stargas.theory.status import Status
 from stargas.theory.tuned.population import Population, gather, label_rows, precision
-from stargas.theory.tuned.search import best_wavelength
+from stargas.theory.tuned.search import Search
 from stargas.theory.tuned.solves import AMPLITUDE, GAS_RATIO, IMPULSE_TIME, PEAK_TIME
-from stargas.theory.tuned.swing import Amplifier, Found
+from stargas.theory.tuned.swing import Amplifier, FinderMaker, Found, PeakFinder
 from stargas.theory.tuned.windows import Windows
 from stargas.theory.wave import shearing_wave
 
@@ -49,10 +49,7 @@ def amplify(
     called with each further number of disks done.
     """
     require_compiler()
-    sizes = [None if x is None else x.shape[-1] for x in (wavelength, t_i)]
-    shape = (shear.size, *(size or 1 for size in sizes))
-    results = {name: np.full(shape, np.nan, precision(tolerance)) for name in variables}
-    results["status"] = np.full(shape, Status.pending, np.uint8)
+    results = empty_results(shear.size, wavelength, t_i, variables, tolerance)
     abandoned = Event()
 
     def solve(part: tuple[np.ndarray, np.ndarray]) -> int:
@@ -62,10 +59,11 @@ def amplify(
             some, shear[rows], Q_eff[rows], of, tolerance, "gas_to_stars" in results, abandoned
         )
         lengths = None if wavelength is None else wavelength[rows]
-        _solve_population(population, lengths, t_i, rows, results)
+        solve_population(Windows(population), lengths, t_i, rows, results, PeakFinder, Search)
         return rows.size
 
-    waves_each = sizes[0] or _WAVELENGTHS_IN_A_SEARCH * (sizes[1] or 1)
+    _, wavelengths, times = results["status"].shape
+    waves_each = _WAVELENGTHS_IN_A_SEARCH * times if wavelength is None else wavelengths
     parts = list(_populations(disks, shear, np.arange(shear.size), of, threads, waves_each))
     if threads == 1 or len(parts) <= 1:
         for part in parts:
@@ -81,6 +79,19 @@ def amplify(
     return results
 
 
+def empty_results(
+    count: int,
+    wavelength: np.ndarray | None,
+    t_i: np.ndarray | None,
+    variables: Collection[str],
+    tolerance: float,
+) -> dict[str, np.ndarray]:
+    """The `variables` and `status` of so many disks, on (disk, wavelength or 1, t_i or 1)."""
+    shape = (count, *(1 if x is None else x.shape[-1] for x in (wavelength, t_i)))
+    results = {name: np.full(shape, np.nan, precision(tolerance)) for name in variables}
+    return results | {"status": np.full(shape, Status.pending, np.uint8)}
+
+
 def can_resolve(
     disks: Mixture,
     shear: np.ndarray,
@@ -91,7 +102,7 @@ def can_resolve(
 ) -> np.ndarray:
     """Whether each disk's one wavelength would have an answer. Solves nothing."""
     population = gather(disks, shear, np.full(shear.size, np.inf), of, tolerance)
-    finder = Amplifier(Windows(population), t_i, searching=False).finder
+    finder = Amplifier(Windows(population), t_i, searching=False, finder=PeakFinder).finder
     _, _, fits = finder.plan(np.arange(shear.size), wavelength)
     return fits
 
@@ -99,15 +110,10 @@ def can_resolve(
 def _populations(
     disks: Mixture, shear: np.ndarray, rows: np.ndarray, of: Measure, threads: int, waves_each: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Rows to solve together, and the components that they need.
-
-    A component with no mass is left out of a potential, so that its dispersion changes nothing.
-    """
+    """Rows to solve together, and the components that they need."""
     if not rows.size:
         return
-    needed = (disks.strength[rows] > 0) | (of is Measure.stars)
-    measured = of.components(disks.collisionless)
-    needed |= measured & ~(needed & measured).any(axis=1, keepdims=True)
+    needed = of.needed(disks.collisionless, disks.strength[rows])
     kinds, one_of_each = label_rows(needed)
     kernels, _ = label_rows(shear[rows], disks.dispersion[rows])
     scale = _WAVELENGTHS_IN_A_SEARCH / waves_each
@@ -123,27 +129,29 @@ def _populations(
             yield rows[part], needed[model]
 
 
-def _solve_population(
-    population: Population,
+def solve_population(
+    windows: Windows,
     wavelength: np.ndarray | None,
     t_i: np.ndarray | None,
     rows: np.ndarray,
     results: dict[str, np.ndarray],
+    finder: FinderMaker,
+    search: type[Search],
 ) -> None:
     """Fill these rows of results on (disk, wavelength or 1, t_i or 1).
 
     `wavelength` is on (disk, wavelength). A wave too large to resolve gets the status `outside`.
     """
-    size, windows = population.size, Windows(population)
+    population, size = windows.population, windows.population.size
     if wavelength is None:
         for j, time in enumerate([None] if t_i is None else t_i.tolist()):
-            found, best = best_wavelength(windows, time)
+            found, best = search(windows, time, finder).best_waves()
             for name, values in _named(population, np.arange(size), found, list(results)).items():
                 results[name][rows, 0, j] = values[:, 0]
             if "best_wavelength" in results:
                 results["best_wavelength"][rows, 0, j] = best
         return
-    amplifier = Amplifier(windows, t_i, searching=False)
+    amplifier = Amplifier(windows, t_i, searching=False, finder=finder)
     most = min(_CASES_IN_A_CALL, max(_CELLS_IN_A_CALL // results["status"].shape[2], 1))
     for start in range(0, wavelength.size, most):
         column, disk = np.divmod(np.arange(start, min(start + most, wavelength.size)), size)

@@ -51,6 +51,7 @@ class Population:
     disks: Mixture  # stars first
     shear: np.ndarray
     share: np.ndarray  # (disk, component): of the mass of its own kind
+    weight: np.ndarray  # (disk, component): in the measure
     components: np.ndarray  # (disk, component × [g, H, weight in the measure]), for the lanes
     is_marginal: np.ndarray  # whether it is next to the stability boundary
     kernels: np.ndarray  # a label: disks with the same one share their kernels at any wavelength
@@ -132,6 +133,7 @@ def gather(
         disks=Mixture(stellar, dispersion[rows], strength, height[rows]),
         shear=shear[rows],
         share=share[rows],
+        weight=weight[rows],
         components=components.reshape(rows.size, -1).astype(precision(tolerance)),
         is_marginal=is_marginal[rows],
         kernels=kernels[rows],

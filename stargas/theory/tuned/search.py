@@ -15,7 +15,7 @@ from stargas.theory.tuned.maxima import (
     next_samples,
 )
 from stargas.theory.tuned.solves import AMPLITUDE, PEAK_COLUMNS, PEAK_TIME
-from stargas.theory.tuned.swing import INNER, SEARCH_PRECISION, Amplifier, Found
+from stargas.theory.tuned.swing import INNER, SEARCH_PRECISION, Amplifier, FinderMaker, Found
 from stargas.theory.tuned.wavelengths import FALLEN, WavelengthRange
 from stargas.theory.tuned.windows import Windows
 from stargas.theory.wave import radial_wavenumber
@@ -32,28 +32,16 @@ _BRIEF = 2.0  # dispersion × k_x from which on the search's step is too long to
 _LEAST_EXCESS = 0.1  # an amplification nearer 1 than this is sought no more closely
 
 
-def best_wavelength(windows: Windows, t_i: float | None) -> tuple[Found, np.ndarray]:
-    """Each disk's highest peak over wavelength, and over t_i if not given, and that wavelength."""
-    search = _Search(windows, t_i)
-    search.scan_up()
-    search.scan_down()
-    search.probe_spikes()
-    search.refine()
-    search.resolve_brief_peaks()
-    search.flag_edges()
-    return search.best, search.best_wavelength
-
-
-class _Search:
+class Search:
     """The sampled curves of a population, and the best point of each so far."""
 
-    def __init__(self, windows: Windows, t_i: float | None) -> None:
+    def __init__(self, windows: Windows, t_i: float | None, finder: FinderMaker) -> None:
         self.population = population = windows.population
-        size, self.t_i = population.size, t_i
+        size, self.t_i, self.finder = population.size, t_i, finder
         # A loose tolerance would leave the wavelength of a flat peak several percent out.
         self.tolerance = min(population.tolerance, DEFAULT_TOLERANCE)
         self.amplifier = Amplifier(
-            windows, None if t_i is None else np.array([t_i]), searching=True
+            windows, None if t_i is None else np.array([t_i]), searching=True, finder=finder
         )
         self.range = WavelengthRange(population, t_i)
         self.no_amplification = 1.0 if t_i is None else 0.0
@@ -64,6 +52,19 @@ class _Search:
         self.first, self.last = self.range.first.copy(), self.range.first.copy()
         self.first_value, self.last_value = np.zeros(size), np.zeros(size)
         self.cut_short = np.zeros(size, bool)  # by a wave too large to resolve
+
+    def best_waves(self) -> tuple[Found, np.ndarray]:
+        """Each disk's highest peak over wavelength, and any t_i not given; and that wavelength."""
+        self.scan()
+        self.probe_spikes()
+        self.refine()
+        self.resolve_brief_peaks()
+        self.flag_edges()
+        return self.best, self.best_wavelength
+
+    def scan(self) -> None:
+        self.scan_up()
+        self.scan_down()
 
     def solve(self, disk: np.ndarray, x: np.ndarray) -> Found:
         """Some disks at places on their lattices."""
@@ -225,7 +226,7 @@ class _Search:
         k_x = radial_wavenumber(wave, self.best.peaks[PEAK_TIME, :, 0])
         disk = np.flatnonzero(speed * np.abs(k_x) > _BRIEF)
         if disk.size and self.t_i is None:
-            finer = Amplifier(self.amplifier.windows, None, searching=False)
+            finer = Amplifier(self.amplifier.windows, None, searching=False, finder=self.finder)
             peaks, at_edge = finer.amplify(disk, self.best_wavelength[disk])
             done = ~np.isnan(peaks[AMPLITUDE, :, 0])
             self.best.peaks[:, disk[done]] = peaks[:, done]

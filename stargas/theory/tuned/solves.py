@@ -79,7 +79,7 @@ class Cases(NamedTuple):
     is_twin: np.ndarray  # (case,): a wave's twins come after its disks
 
 
-class Search(NamedTuple):
+class ImpulseSearch(NamedTuple):
     """Room for one batch of cases: their curves over t_i, and a list of solves to make."""
 
     curves: Curves
@@ -170,7 +170,7 @@ class Workshop:
         samples = 0 if self.t_i.size else times * math.prod(T_I_ROUNDS) + len(T_I_ROUNDS)
         solves = samples or times
         batch = max(min(cases, _SOLVES_IN_A_BATCH // solves), 1)
-        self.search = Search(
+        self.search = ImpulseSearch(
             curves=empty_curves(batch, samples),
             gain=np.empty(batch),
             last_node=np.empty(batch, np.int64),
@@ -202,7 +202,7 @@ def solve_waves(
     tables: Tables,
     kernel: SparseKernel,
     work: Workspace,
-    search: Search,
+    search: ImpulseSearch,
     peaks: np.ndarray,
 ) -> int:
     """Fill `peaks`, on (PEAK_COLUMNS, case, t_i). With no t_i, keep each case's highest.
@@ -287,7 +287,7 @@ def _solve(
     work: Workspace,
     cases: Cases,
     first_case: int,
-    search: Search,
+    search: ImpulseSearch,
     first_twin: int,
     count: int,
     peaks: np.ndarray,

@@ -1,6 +1,7 @@
 """Amplification of disks at given wavelengths, in windows that widen until they hold the peak."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -37,16 +38,16 @@ class Found(NamedTuple):
 class Amplifier:
     """Amplifies the disks of a population: at the impulse times t_i, or each at its best one."""
 
-    def __init__(self, windows: Windows, t_i: np.ndarray | None, searching: bool) -> None:
+    def __init__(
+        self, windows: Windows, t_i: np.ndarray | None, searching: bool, finder: "FinderMaker"
+    ) -> None:
         self.population, self.windows, self.t_i = windows.population, windows, t_i
         self.searching = searching
         if t_i is None:
-            self.finder = self.twin_finder = PeakFinder(
-                windows, None, SEARCH if searching else CURVE
-            )
+            self.finder = self.twin_finder = finder(windows, None, SEARCH if searching else CURVE)
         else:
-            self.finder = PeakFinder(windows, t_i, CELL)
-            self.twin_finder = PeakFinder(windows, None, SEARCH)
+            self.finder = finder(windows, t_i, CELL)
+            self.twin_finder = finder(windows, None, SEARCH)
 
     def amplify(self, disk: np.ndarray, wavelength: np.ndarray, to_beat: Numbers = 0.0) -> Found:
         """The peaks of each disk at its own wavelength, over the highest of its twin.
@@ -170,6 +171,9 @@ class PeakFinder:
         nodes = math.ceil(spans.max()) + SPARE_NODES
         self.most_nodes = max(self.most_nodes, nodes)
         return self.workshop.solve(waves, cases, nodes, SEARCH_PRECISION * population.tolerance)
+
+
+FinderMaker = Callable[[Windows, np.ndarray | None, float], PeakFinder]
 
 
 def _at_edge(peaks: np.ndarray, t_i: np.ndarray | None, limits: TimeLimits) -> np.ndarray:

@@ -1,0 +1,79 @@
+"""The Volterra equation of theory/green.py, with a vector of shapes in place of each layer's δΣ.
+
+    y(t) = y⁰(t) + ∫ R(t, s) U(s) ds        U = G·g·y/k
+
+y is the amplitudes over g. An external potential does not depend on z, so its direct answer y⁰ is
+that of the thin theory, in each layer's first shape.
+"""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from stargas.theory.green import kernels_of
+from stargas.theory.vertical.kernels import GasLayerKernel, StellarLayerKernel
+from stargas.theory.vertical.layers import Layers
+from stargas.theory.wave import Wave, wavenumber
+
+_UNKNOWNS_IN_A_BLOCK = 96
+
+
+def induced_response(layers: Layers, wave: Wave, t: np.ndarray, direct: np.ndarray) -> np.ndarray:
+    """What self-gravity adds to y, on (node, shape, source), at evenly spaced times.
+
+    `direct` is y⁰ on (node, layer, source).
+    """
+    disk, h, shapes, sources = layers.disk, t[1] - t[0], layers.layer.size, direct.shape[2]
+    kernels = [
+        StellarLayerKernel(wave, speed, w, layers.orbits[c], t)
+        if c in layers.orbits
+        else GasLayerKernel(wave, speed, w, layers.k_z[c], t)
+        for c, (speed, w) in enumerate(zip(disk.dispersion, layers.w, strict=True))
+    ]
+    local = np.zeros((t.size, shapes, shapes))
+    for R, part in zip(kernels, layers.parts, strict=True):
+        local[:, part, part] = R.local
+    gravity = layers.gravity(wavenumber(wave, t))
+    gravity = np.linalg.solve(np.eye(shapes) - gravity @ local, gravity)  # with the local answer
+
+    weighted_U, induced = np.empty((2, t.size, shapes, sources))
+    block = max(_UNKNOWNS_IN_A_BLOCK // shapes, 2)
+    for start in range(0, t.size, block):
+        now = slice(start, min(start + block, t.size))
+        count, past = now.stop - start, induced[now]
+        present = np.zeros((count, shapes, count, shapes))
+        for R, part in zip(kernels, layers.parts, strict=True):
+            past[:, part] = R.history(now, weighted_U[:start, part])
+            present[:, part, :, part] = h * R.block(now, now)
+        known = past.copy()
+        known[:, layers.first] += direct[now]
+        size = count * shapes
+        U = solve_triangular(
+            -(gravity[now] @ present.reshape(count, shapes, size)).reshape(size, size),
+            (gravity[now] @ known).reshape(size, sources),
+            lower=True,
+            unit_diagonal=True,
+            check_finite=False,
+        )
+        past += (present.reshape(size, size) @ U).reshape(past.shape)
+        U = U.reshape(past.shape)
+        past += local[now] @ U
+        weighted_U[now] = h * U
+    return induced
+
+
+def direct_response(layers: Layers, wave: Wave, t: np.ndarray, impulses: slice) -> np.ndarray:
+    """y⁰ on (node, layer, impulse), for impulses at these nodes. It is continued to before them."""
+    return np.stack([P.block(slice(None), impulses) for P in kernels_of(layers.disk, wave, t)], 1)
+
+
+def impulse_response(layers: Layers, wave: Wave, t: np.ndarray, impulses: slice) -> np.ndarray:
+    """The Green's function y on (node, shape, impulse). Before an impulse it is y⁰, continued."""
+    direct, nodes = direct_response(layers, wave, t, impulses), np.arange(t.size)[impulses]
+    is_after, own = (np.arange(t.size)[:, None] > nodes)[:, None], np.arange(nodes.size)
+    # y⁰ starts with the slope k. The trapezoid's error at that corner is made good at its node.
+    source = direct * is_after
+    source[nodes, :, own] = ((t[1] - t[0]) * wavenumber(wave, t[nodes]) / 12)[:, None]
+    response = induced_response(layers, wave, t, source)
+    response[nodes, :, own] = 0
+    response[:, layers.first] += direct
+    return response

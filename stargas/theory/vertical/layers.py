@@ -1,0 +1,178 @@
+"""Each layer's vertical shapes φ_a(z), the gravity between them, and how they move.
+
+A layer's δρ is ρ(z)·Σ_a d_a φ_a(z), with φ_0 = 1 and ⟨φ_a φ_b⟩ = δ_ab. Shape b pulls on shape a
+with (g/k)·G_ab, where
+
+    G_ab(k) = ⟨⟨φ_a(z) exp(−k√((z − z')² + ε²)) φ_b(z')⟩⟩
+
+takes the place of the paper's 1/(1 + kH). This is Galerkin's method, so errors go as the square of
+what the shapes leave out.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.mixture import Mixture
+from stargas.theory.stability import susceptibility
+from stargas.theory.vertical.equilibrium import Equilibrium, Grid, equilibrium, fineness
+
+_K_RANGE, _LOG_K_STEP = (1e-4, 1e4), 0.4  # of the table of gravity
+_BREATHING = 0.3  # how much a layer's change of thickness counts as a source, beside its δΣ
+_LEFT_OUT = 0.03  # the share of the tolerance that a shape may add to the gravity, and be left out
+
+_ORBITS, _HARMONICS = 32, 6  # at the default tolerance
+_FASTEST_STAR = 4.8  # its vertical speed at the midplane, in w
+_POINTS_PER_HARMONIC = 4
+
+
+class Orbits(NamedTuple):
+    """A stellar layer's shapes along its vertical orbits: φ_a = Σ_n U_an cos nθ, with n even.
+
+    Each row is one harmonic of one orbit.
+    """
+
+    frequency: np.ndarray  # nΩ_z
+    spread: np.ndarray  # of that, among the stars that the orbit stands for
+    amplitude: np.ndarray  # (row, shape): U_an, times the root of the row's share of the mass
+
+    def summed(self, weights: np.ndarray) -> np.ndarray:
+        """Σ weight·U_a·U_b over the rows, on (..., a, b), for weights on (..., row)."""
+        rows, shapes = self.amplitude.shape
+        products = self.amplitude[:, :, None] * self.amplitude[:, None, :]
+        return (weights @ products.reshape(rows, -1)).reshape(*weights.shape[:-1], shapes, shapes)
+
+    def remainder(self) -> np.ndarray:
+        """What the higher harmonics hold, which are fast enough to answer a force at once."""
+        return np.eye(self.amplitude.shape[1]) - self.amplitude.T @ self.amplitude
+
+
+class Layers:
+    """One disk's vertical structure. Arrays along `shape` run through each layer's in turn."""
+
+    def __init__(
+        self, disk: Mixture, softening: float, halo: float, tolerance: float = DEFAULT_TOLERANCE
+    ) -> None:
+        self.disk, self.softening, self.halo = disk, softening, halo
+        at_rest = equilibrium(disk, softening, halo, tolerance)
+        self.w = at_rest.w
+        log_k = np.arange(*np.log(_K_RANGE), _LOG_K_STEP * fineness(tolerance))
+        reach = _reach(at_rest.grid, np.exp(log_k))
+        shapes = _shapes(disk, at_rest, np.exp(log_k), reach, tolerance)
+
+        self.orbits: dict[int, Orbits] = {}
+        self.k_z: dict[int, np.ndarray] = {}  # of a gas's shapes, which are its sound modes
+        for c, is_stellar in enumerate(disk.collisionless):
+            if is_stellar:
+                self.orbits[c] = _orbits(at_rest, c, shapes[c], tolerance)
+            else:
+                self.k_z[c], shapes[c] = _sound_modes(at_rest, c, shapes[c])
+
+        counts = [len(each) for each in shapes]
+        self.first = np.array([0, *accumulate(counts)][:-1])  # each layer's φ_0
+        self.parts = [slice(a, a + count) for a, count in zip(self.first, counts, strict=True)]
+        self.layer = np.repeat(np.arange(len(counts)), counts)  # of each shape
+        masses = np.concatenate(shapes) * at_rest.mass[self.layer]
+        potentials = reach @ masses.T
+        self._overlaps = CubicSpline(log_k, masses @ potentials)
+        self._at_midplane = CubicSpline(log_k, potentials[:, 0])
+
+    def overlaps(self, k: np.ndarray) -> np.ndarray:
+        """G on (k, shape, shape)."""
+        return self._overlaps(np.log(np.clip(k, *_K_RANGE)))
+
+    def gravity(self, k: np.ndarray) -> np.ndarray:
+        """G_ab·g_b/k: from amplitudes to the potential that each shape feels."""
+        return self.overlaps(k) * self.disk.strength[self.layer] / k[:, None, None]
+
+    def at_midplane(self, k: np.ndarray) -> np.ndarray:
+        """On (k, shape): the potential at z = 0, as a share of a razor-thin sheet's."""
+        return self._at_midplane(np.log(np.clip(k, *_K_RANGE)))
+
+
+def _reach(grid: Grid, k: np.ndarray) -> np.ndarray:
+    """exp(−k√((z − z')² + ε²)) on (k, z, z'), as weights for the masses at ±z'."""
+    near, far = (np.minimum(k[:, None, None] * x, 100) for x in grid.separations())
+    reach = (np.exp(-near) + np.exp(-far)) / 2
+    # The trapezoid sum of exp(−k|z|) is too high by step·(coth x − 1/x), with x = k·step/2.
+    x = k[:, None] * grid.step / 2
+    excess = np.where(x < 1e-3, x / 3, 1 / np.tanh(x) - 1 / x) * np.exp(-near[:, :1, 0])
+    nodes = np.arange(grid.z.size)
+    reach[:, nodes, nodes] -= grid.corner * excess * grid.step / grid.width
+    return reach
+
+
+def _shapes(
+    disk: Mixture, at_rest: Equilibrium, k: np.ndarray, reach: np.ndarray, tolerance: float
+) -> list[np.ndarray]:
+    """For each layer, on (shape, node): the principal components of the potentials it can feel.
+
+    Those are made by each layer as it is, by each as it breathes, and by a sheet in the midplane,
+    since that is where potentials are measured. Each counts by what it would add to the stability
+    criterion F. So a thin layer, in which all of them are flat, has no shape but φ_0.
+    """
+    mass, energy = at_rest.mass, at_rest.potential / at_rest.w[:, None] ** 2
+    breathing = mass * (energy - (mass * energy).sum(axis=1, keepdims=True))
+    sources = np.concatenate([mass, _BREATHING * breathing, np.eye(1, mass.shape[1])])
+    potentials = reach @ sources.T  # (k, node, source)
+
+    own_gravity = np.einsum("cz,kzc->ck", mass, potentials[..., : len(mass)])
+    terms = disk.strength[:, None] * susceptibility(disk.collisionless, disk.dispersion, k)
+    F = (terms * own_gravity).sum(axis=0)
+    shares = np.concatenate([terms, terms, [F]]).T / (F.max() or 1)  # (k, source)
+    importance = np.sqrt(shares * disk.strength.sum() / k[:, None] * np.log(k[1] / k[0]))
+    samples = np.hstack(list(potentials * importance[:, None, :]))
+
+    shapes = []
+    for weights, speed in zip(mass, np.minimum(at_rest.w, disk.dispersion), strict=True):
+        varying = (samples - weights @ samples) / speed
+        _, sizes, mixes = np.linalg.svd(np.sqrt(weights)[:, None] * varying, full_matrices=False)
+        kept = sizes**2 > _LEFT_OUT * tolerance
+        shapes.append(
+            np.vstack([np.ones(weights.size), mixes[kept] @ varying.T / sizes[kept, None]])
+        )
+    return shapes
+
+
+def _sound_modes(at_rest: Equilibrium, c: int, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """k_z, and the mixes of the shapes that best meet (ρφ')' = −k_z²ρφ. The first has k_z = 0."""
+    z, varying = at_rest.grid.z, shapes[1:]
+    if not len(varying):
+        return np.zeros(1), shapes
+    slopes = CubicSpline(z, varying, axis=1)(z, 1)
+    k_z2, mixes = np.linalg.eigh(slopes * at_rest.mass[c] @ slopes.T)
+    return np.sqrt([0, *k_z2]), np.vstack([shapes[0], mixes.T @ varying])
+
+
+def _orbits(at_rest: Equilibrium, c: int, shapes: np.ndarray, tolerance: float) -> Orbits:
+    """A star that crosses the midplane at the speed v has √(2Φ0(z)) = v·sin η.
+
+    Then dt = dz/(v cos η), which in η is not singular where the star turns.
+    """
+    as_a_whole = Orbits(np.zeros(1), np.zeros(1), np.eye(1, len(shapes)))
+    if len(shapes) == 1:
+        return as_a_whole
+    count, harmonics = (round(n / fineness(tolerance)) for n in (_ORBITS, _HARMONICS))
+    points = _POINTS_PER_HARMONIC * harmonics
+    v = (np.arange(count) + 0.5) * _FASTEST_STAR / count
+    eta = (np.arange(points) + 0.5) * np.pi / (2 * points)  # over a quarter of the orbit
+    lost, along = np.sqrt(2 * at_rest.potential) / at_rest.w[c], v[:, None] * np.sin(eta)
+
+    dt = CubicSpline(lost, at_rest.grid.z)(along, 1) / at_rest.w[c] * np.pi / (2 * points)
+    Omega_z = np.pi / (2 * dt.sum(axis=1))
+    theta = Omega_z[:, None] * (dt.cumsum(axis=1) - dt / 2)
+    share = v * np.exp(-(v**2) / 2) / Omega_z  # of the mass, since dJ = v dv/Ω_z
+
+    n = 2 * np.arange(harmonics + 1)
+    waves = np.cos(n[:, None] * theta[:, None]) * (dt / dt.sum(axis=1, keepdims=True))[:, None]
+    amplitude = waves @ CubicSpline(lost, shapes[1:].T)(along)  # (orbit, n, shape)
+    amplitude *= np.sqrt(share[:, None] / share.sum() * np.where(n > 0, 2, 1))[..., None]
+    rows = Orbits(
+        np.outer(Omega_z, n).ravel(),
+        np.outer(np.abs(np.gradient(Omega_z)), n).ravel(),
+        np.pad(amplitude.reshape(-1, len(shapes) - 1), ((0, 0), (1, 0))),
+    )
+    return Orbits(*map(np.concatenate, zip(as_a_whole, rows, strict=True)))

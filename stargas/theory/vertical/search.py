@@ -1,0 +1,51 @@
+"""The most amplified wavelength of a resolved disk, sought where its guide's curve is high."""
+
+import numpy as np
+
+from stargas.theory.tuned.search import Search
+from stargas.theory.tuned.solves import AMPLITUDE
+from stargas.theory.tuned.swing import FinderMaker, PeakFinder
+from stargas.theory.tuned.windows import Windows
+
+# A wavelength contends if the guide's excess over no amplification, there, is this share of its
+# best. Two peaks trade places by less than that, between the guide and the disk.
+_CONTENDER = 0.72
+_LOOSER = 4  # times the usual gain is worth another round, since each solve is dear
+
+_THE_DISK = np.zeros(1, np.int64)
+
+
+class GuidedSearch(Search):
+    """For a population of one guide."""
+
+    def __init__(self, windows: Windows, t_i: float | None, finder: FinderMaker) -> None:
+        super().__init__(windows, t_i, finder)
+        self.guide = Search(windows, t_i, PeakFinder)
+        self.tolerance *= _LOOSER
+
+    def scan(self) -> None:
+        """Sample the guide's scan where it contends, and on for as long as the curve rises."""
+        guide = self.guide
+        guide.scan()
+        curves = guide.curves()
+        x, y = curves.x[0, : curves.size[0]], curves.y[0, : curves.size[0]]
+        self.first, self.last, self.cut_short = guide.first, guide.last, guide.cut_short
+        if not x.size:
+            return
+        is_wanted = _with_neighbours(self.excess(y, guide.highest) >= _CONTENDER, y)
+        is_wanted[y.argmax()] = True
+        values = np.full(x.size, -np.inf)
+        while (new := np.flatnonzero(is_wanted & (values == -np.inf))).size:
+            disk = _THE_DISK.repeat(new.size)
+            found = self.solve(disk, x[new])
+            self.keep(disk, x[new], found)
+            values[new] = np.nan_to_num(found.peaks[AMPLITUDE, :, 0])
+            is_wanted = _with_neighbours(is_wanted, values)
+        self.last_value[0] = max(values[-1], 0)
+
+
+def _with_neighbours(is_chosen: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The chosen samples, and those on each side of any that is a maximum."""
+    beside = np.pad(y, 1, constant_values=-np.inf)
+    is_top = np.pad(is_chosen & (y >= beside[:-2]) & (y >= beside[2:]), 1)
+    return is_chosen | is_top[:-2] | is_top[2:]
