@@ -203,13 +203,17 @@ class Search:
             middle = x[disk, span] + width[disk, span] / 2
             self.keep(disk, middle, self.solve(disk, middle))
 
+    def rounds(self) -> tuple[int, ...]:
+        are_few = self.waves_each(self.population.size) >= _ROUNDS_FOR_FEW[0]
+        return _ROUNDS_FOR_FEW if are_few else _ROUNDS
+
     def refine(self) -> None:
         """Sample between the first samples, wherever a higher point could hide."""
-        are_few = self.waves_each(self.population.size) >= _ROUNDS_FOR_FEW[0]
-        rounds = _ROUNDS_FOR_FEW if are_few else _ROUNDS
+        rounds = self.rounds()
+        cusp_pieces = max(rounds[0], 2)
         for pieces in rounds:
-            curves = self.curves(cusp_pieces=rounds[0])
-            new = empty_samples(curves.x.size * rounds[0])
+            curves = self.curves(cusp_pieces)
+            new = empty_samples(curves.x.size * cusp_pieces)
             excess = np.fmax(self.highest - self.no_amplification, _LEAST_EXCESS)
             count = next_samples(curves, pieces, SEARCH_PRECISION * self.tolerance * excess, new)
             if count:

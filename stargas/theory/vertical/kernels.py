@@ -14,6 +14,7 @@ from stargas.theory.vertical.layers import Orbits
 from stargas.theory.wave import Wave, radial_wavenumber, wavenumber
 
 _TOO_FAST = 2.6  # radians in a step: just short of the π at which a vibration is aliased
+NEGLIGIBLE = 1e-12  # a part of a kernel below this is dropped, since underflow is slow
 _GAUSS_POINTS = 0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6
 
 
@@ -35,34 +36,41 @@ class StellarLayerKernel:
     Here τ = t − s, and C = exp(−σ²|z(t) − z(s)|²/2) is the Gaussian in P.
     """
 
-    def __init__(self, wave: Wave, sigma: float, w: float, orbits: Orbits, t: np.ndarray) -> None:
+    def __init__(
+        self, wave: Wave, sigma: float, w: float, orbits: Orbits, t: np.ndarray, real: np.dtype
+    ) -> None:
         self.plane, h = StellarKernel(wave, sigma, t), t[1] - t[0]
         orbits = Orbits(*(each[orbits.frequency * h < _TOO_FAST] for each in orbits))
         omega = orbits.frequency
         x, turns = omega * h, np.ones((t.size, omega.size), complex)
         turns[1:] = np.exp(1j * x)
         turns = turns.cumprod(axis=0)  # exp(inΩ_zτ), at each whole number of steps
-        self.cosines = orbits.summed(turns.real)
-        self.sines = orbits.summed(turns.imag * (omega / w**2))
-        self.cosines[0] = 0  # the local part stands for τ = 0, and there is no answer before it
+        self.cosines = orbits.summed(turns.real).astype(real)
+        self.sines = orbits.summed(turns.imag * (omega / w**2)).astype(real)
+        self.cosines, self.sines = (x.transpose(1, 2, 0).copy() for x in (self.cosines, self.sines))
+        self.cosines[..., 0] = (
+            0  # the local part stands for τ = 0, and there is no answer before it
+        )
         in_plane = (h * self.plane.k[:, None, None]) ** 2 * orbits.summed(_cosine_defect(x))
         across = orbits.summed(x**2 * _sine_defect(x)) + orbits.remainder()
         self.local = in_plane + across / w**2
 
     def block(self, rows: slice, columns: slice | np.ndarray) -> np.ndarray:
-        """R on (t, a, s, b)."""
+        """R on (t, a, b, s)."""
         nodes = np.arange(rows.stop)
         steps = np.maximum(nodes[rows, None] - nodes[columns], 0)
-        lever, gaussian = (x[..., None, None] for x in self.plane.factors(rows, columns))
-        R = gaussian * (lever * self.cosines.take(steps, 0) + self.sines.take(steps, 0))
-        return R.transpose(0, 2, 1, 3)
+        lever, gaussian = (x.astype(self.sines.dtype) for x in self.plane.factors(rows, columns))
+        R = self.cosines.take(steps, axis=2) * lever
+        R += self.sines.take(steps, axis=2)
+        R *= gaussian * (gaussian > NEGLIGIBLE)
+        return R.transpose(2, 0, 1, 3)
 
     def history(self, rows: slice, past: np.ndarray) -> np.ndarray:
-        """Σ R(t, s)·past(s) over the nodes before `rows`, for a past on (s, b, source)."""
+        """Σ R(t, s)·past(s) over the nodes before `rows`, for a past on (b, s, source)."""
         near = self.plane.within_range(rows)
         R = self.block(rows, near)
-        count, shapes, sources = len(R), *past.shape[1:]
-        sums = R.reshape(count * shapes, -1) @ past[near].reshape(-1, sources)
+        count, (shapes, _, sources) = len(R), past.shape
+        sums = R.reshape(count * shapes, -1) @ past.take(near, axis=1).reshape(-1, sources)
         return sums.reshape(count, shapes, sources)
 
 
@@ -75,7 +83,9 @@ class GasLayerKernel:
     With Y(t) the free solutions, R(t, s) is the row d of Y(t)·Y(s)⁻¹, times the column of U.
     """
 
-    def __init__(self, wave: Wave, c: float, w: float, k_z: np.ndarray, t: np.ndarray) -> None:
+    def __init__(
+        self, wave: Wave, c: float, w: float, k_z: np.ndarray, t: np.ndarray, real: np.dtype
+    ) -> None:
         h, k = t[1] - t[0], wavenumber(wave, t)[:, None]
         is_slow = w * k_z * h < _TOO_FAST
         k_z = k_z * is_slow
@@ -84,23 +94,24 @@ class GasLayerKernel:
         free = _running_product(_exponential(magnus))
         k_x = radial_wavenumber(wave, t)[:, None]
         push = np.stack(np.broadcast_arrays(0.0, -k_x, -wave.k_y, k_z), axis=-1)
-        self.late = free[..., 0, :] * is_slow[:, None]  # (t, mode, free solution)
-        self.early = np.linalg.solve(free, push[..., None])[..., 0]
+        late, early = free[..., 0, :] * is_slow[:, None], np.linalg.solve(free, push[..., None])
+        self.late = late.swapaxes(0, 1).astype(real, order="C")  # (mode, t, free solution)
+        self.early = early[..., 0].transpose(1, 2, 0).astype(real, order="C")
         x = h * np.sqrt(1 + (c * k) ** 2 + (w * k_z) ** 2)
         local = np.where(is_slow, h**2 * (k**2 + k_z**2) * _sine_defect(x), 1 / w**2)
         self.local = local[..., None] * np.eye(k_z.size)
-        self._summed_to, self._sums = 0, np.zeros((k_z.size, 4, 1))
+        self._summed_to, self._sums = 0, np.zeros((k_z.size, 4, 1), real)
 
     def block(self, rows: slice, columns: slice) -> np.ndarray:
-        """R on (t, a, s, b), among the same nodes."""
-        each = np.tril(self.late[rows].swapaxes(0, 1) @ self.early[columns].transpose(1, 2, 0), -1)
-        return each.swapaxes(0, 1)[..., None] * np.eye(len(each))[:, None]
+        """R on (t, a, b, s), among the same nodes."""
+        each = np.tril(self.late[:, rows] @ self.early[..., columns], -1)
+        return each.swapaxes(0, 1)[:, :, None] * np.eye(len(each), dtype=each.dtype)[..., None]
 
     def history(self, rows: slice, past: np.ndarray) -> np.ndarray:
         """As for stars. The rows must come in order, since the sums go on from the last call's."""
         new, self._summed_to = slice(self._summed_to, rows.start), rows.start
-        self._sums = self._sums + self.early[new].transpose(1, 2, 0) @ past[new].swapaxes(0, 1)
-        return (self.late[rows].swapaxes(0, 1) @ self._sums).swapaxes(0, 1)
+        self._sums = self._sums + self.early[..., new] @ past[:, new]
+        return (self.late[:, rows] @ self._sums).swapaxes(0, 1)
 
 
 def _rates(wave: Wave, c: float, w: float, k_z: np.ndarray, t: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ from stargas.theory.vertical.equilibrium import Equilibrium, Grid, equilibrium, 
 
 _K_RANGE, _LOG_K_STEP = (1e-4, 1e4), 0.4  # of the table of gravity
 _BREATHING = 0.3  # how much a layer's change of thickness counts as a source, beside its δΣ
-_LEFT_OUT = 0.03  # the share of the tolerance that a shape may add to the gravity, and be left out
+_LEFT_OUT = 0.4  # the share of the tolerance that a shape may add to the gravity, and be left out
 
 _ORBITS, _HARMONICS = 32, 6  # at the default tolerance
 _FASTEST_STAR = 4.8  # its vertical speed at the midplane, in w

@@ -87,13 +87,13 @@ class ResolvedPeakFinder(PeakFinder):
         """The measure, and δΣ/g of all the stars and of all the gas, on (node, 3, impulse)."""
         layers, population, k = self.layers, self.population, wavenumber(wave, t)
         stellar, share = layers.disk.collisionless, population.share[0]
-        weights = np.zeros((t.size, 3, layers.layer.size))
+        weights = np.zeros((t.size, 3, layers.layer.size), population.components.dtype)
         weights[..., layers.first] = population.weight[0], share * stellar, share * ~stellar
         if population.of.is_potential:
             weights[:, 0] = population.weight[0, layers.layer] * layers.at_midplane(k) / k[:, None]
         if is_twin:
             return weights[..., layers.first] @ direct_response(layers, wave, t, slice(impulses))
-        return weights @ impulse_response(layers, wave, t, slice(impulses))
+        return weights @ impulse_response(layers, wave, t, slice(impulses), weights.dtype)
 
 
 def _highest(fields: np.ndarray, t: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stargas.theory.tuned.maxima import POLISH
 from stargas.theory.tuned.search import Search
 from stargas.theory.tuned.solves import AMPLITUDE
 from stargas.theory.tuned.swing import FinderMaker, PeakFinder
@@ -10,7 +11,10 @@ from stargas.theory.tuned.windows import Windows
 # A wavelength contends if the guide's excess over no amplification, there, is this share of its
 # best. Two peaks trade places by less than that, between the guide and the disk.
 _CONTENDER = 0.72
-_LOOSER = 4  # times the usual gain is worth another round, since each solve is dear
+_CLOSE = 0.93  # the same for a resolved sample, whose neighbours are then solved too
+_STRIDE = 3  # samples of the guide for each one solved, away from its maxima
+_LOOSER = 12  # times the usual gain is worth another round, since each solve is dear
+_MOST_ROUNDS = 8
 
 _THE_DISK = np.zeros(1, np.int64)
 
@@ -32,20 +36,28 @@ class GuidedSearch(Search):
         self.first, self.last, self.cut_short = guide.first, guide.last, guide.cut_short
         if not x.size:
             return
-        is_wanted = _with_neighbours(self.excess(y, guide.highest) >= _CONTENDER, y)
-        is_wanted[y.argmax()] = True
+        distance = np.abs(np.arange(x.size) - y.argmax())
+        contends = (self.excess(y, guide.highest) >= _CONTENDER) | (distance == 0)
+        is_wanted = _around_maxima(contends, y) | (contends & (distance % _STRIDE == 0))
         values = np.full(x.size, -np.inf)
         while (new := np.flatnonzero(is_wanted & (values == -np.inf))).size:
             disk = _THE_DISK.repeat(new.size)
             found = self.solve(disk, x[new])
             self.keep(disk, x[new], found)
             values[new] = np.nan_to_num(found.peaks[AMPLITUDE, :, 0])
-            is_wanted = _with_neighbours(is_wanted, values)
+            is_wanted = _around_maxima(self._are_close(values), values)
         self.last_value[0] = max(values[-1], 0)
 
+    def rounds(self) -> tuple[int, ...]:
+        return (POLISH,) * _MOST_ROUNDS
 
-def _with_neighbours(is_chosen: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The chosen samples, and those on each side of any that is a maximum."""
+    def _are_close(self, values: np.ndarray) -> np.ndarray:
+        """Whether a sample could have the highest point beside it."""
+        return (self.excess(values, self.highest) >= _CLOSE) | (values == values.max())
+
+
+def _around_maxima(is_chosen: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Each chosen sample that is a maximum, and those on its two sides."""
     beside = np.pad(y, 1, constant_values=-np.inf)
     is_top = np.pad(is_chosen & (y >= beside[:-2]) & (y >= beside[2:]), 1)
-    return is_chosen | is_top[:-2] | is_top[2:]
+    return is_top[:-2] | is_top[1:-1] | is_top[2:]
