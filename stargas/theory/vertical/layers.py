@@ -56,7 +56,7 @@ class Layers:
     def __init__(
         self, disk: Mixture, softening: float, halo: float, tolerance: float = DEFAULT_TOLERANCE
     ) -> None:
-        self.disk, self.softening, self.halo = disk, softening, halo
+        self.disk, self.softening, self.halo, self.tolerance = disk, softening, halo, tolerance
         at_rest = equilibrium(disk, softening, halo, tolerance)
         self.w = at_rest.w
         log_k = np.arange(*np.log(_K_RANGE), _LOG_K_STEP * fineness(tolerance))

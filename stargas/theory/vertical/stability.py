@@ -38,7 +38,8 @@ def least_stable_ring(layers: Layers) -> tuple[float, float]:
     epicycles = {c: _epicycles(disk.dispersion[c] * k) for c in layers.orbits}
 
     def criterion(factor: float) -> np.ndarray:
-        denser = Layers(disk, layers.softening, layers.halo / factor) if layers.halo else layers
+        halo = layers.halo / factor
+        denser = Layers(disk, layers.softening, halo, layers.tolerance) if halo else layers
         response = static_response(denser, k, factor, epicycles)
         return factor * np.linalg.eigvals(denser.gravity(k) @ response).real.max(axis=1)
 
