@@ -24,9 +24,9 @@ from stargas.disks.parameters import (
     STARS,
 )
 from stargas.disks.scales import DIMENSIONLESS, Scales
-from stargas.disks.vertical import Vertical, checked_rule, needs_resolved
+from stargas.disks.vertical import Vertical, check_resolved_range, checked_rule, needs_resolved
 from stargas.problems import refusal
-from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.limits import DEFAULT_TOLERANCE, RESOLVED_SHEAR_RANGE, RESOLVED_TOLERANCE_RANGE
 from stargas.theory.mixture import GAS_CONSTANT, STELLAR_CONSTANT, Mixture
 from stargas.theory.stability import least_stable_mode
 
@@ -122,7 +122,8 @@ class AnyDisk:
         return {name: getattr(self, name) for name in ("vertical", *OF_RESOLVED)}
 
     def _check_vertical(self) -> None:
-        checked_rule(self.vertical)
+        if checked_rule(self.vertical) == RESOLVED:
+            check_resolved_range("shear", self.shear, RESOLVED_SHEAR_RANGE)
         for name in OF_RESOLVED:
             if checked_number(name, self._vertical[name]) and self.vertical != RESOLVED:
                 raise needs_resolved(name)
@@ -356,6 +357,7 @@ def mixture_of(disk: AnyDisk) -> Mixture:
 
 def layers_of(disk: AnyDisk, mixture: Mixture, tolerance: float = DEFAULT_TOLERANCE) -> Layers:
     """The vertical structure of a resolved disk, with its own components or others."""
+    check_resolved_range("tolerance", tolerance, RESOLVED_TOLERANCE_RANGE)
     return disk._disks.thick_disk(0)._replace(components=mixture).layers(tolerance)
 
 

@@ -168,10 +168,14 @@ class Disks:
             for each in self.components.values()
             for name, parameter in FIELDS[each.kind].items()
         ]
-        checks.append(_faults(self.shear, DISK["shear"]))
+        is_resolved = self.vertical.is_resolved
+        checks.append(_faults(self.shear, DISK["shear"]).only(~is_resolved))
+        if is_resolved.any():
+            narrower = replace(DISK["shear"], bounds=limits.RESOLVED_SHEAR_RANGE)
+            checks.append(_faults(self.shear, narrower).only(is_resolved))
         for name, parameter in OF_RESOLVED.items():
             if (values := getattr(self.vertical, name)).any():
-                is_misplaced = (values != 0) & ~self.vertical.is_resolved
+                is_misplaced = (values != 0) & ~is_resolved
                 checks += [RowProblems([(needs_resolved(name).problem, is_misplaced)])]
                 checks += [_faults(values, parameter)]
         return RowProblems.union(checks)

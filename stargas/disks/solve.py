@@ -11,8 +11,9 @@ from stargas.disks.answers import Answers, too_many_steps
 from stargas.disks.checks import is_within
 from stargas.disks.disks import Disks
 from stargas.disks.parameters import FIELDS, GAS, STARS, result_names
+from stargas.disks.vertical import check_resolved_range
 from stargas.progress import counting
-from stargas.theory.limits import DEFAULT_TOLERANCE, WAVELENGTH_RANGE
+from stargas.theory.limits import DEFAULT_TOLERANCE, RESOLVED_TOLERANCE_RANGE, WAVELENGTH_RANGE
 from stargas.theory.measures import Measure
 from stargas.theory.mixture import Mixture
 from stargas.theory.status import Status
@@ -66,6 +67,8 @@ def solve(
     not hold, or is in doubt of, is solved `directly`, or else left as it is.
     """
     count, threads = len(disks), threads or usable_cores()
+    if disks.vertical.is_resolved.any():
+        check_resolved_range("tolerance", tolerance, RESOLVED_TOLERANCE_RANGE)
     disks = disks.in_equilibrium(threads, progress)
     lengths, times = (None if x is None else _for_each_disk(x, count) for x in (wavelength, t_i))
     shape = (count, *(x.shape[1] for x in (lengths, times) if x is not None))

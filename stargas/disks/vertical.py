@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from stargas.disks.parameters import MIDPLANE, OF_RESOLVED, RESOLVED, VERTICAL_RULES
+from stargas.disks.parameters import MIDPLANE, OF_RESOLVED, RESOLVED, VERTICAL_RULES, Bounds
 from stargas.problems import InputError, Option, refusal
 
 USE_RESOLVED = Option("vertical", RESOLVED)
@@ -49,6 +49,21 @@ def checked_rule(vertical: object) -> str:
             given=vertical,
         )
     return vertical
+
+
+def check_resolved_range(name: str, value: float, bounds: Bounds) -> None:
+    """Refuse a value that only the paper's rule supports."""
+    if not bounds[0] <= value <= bounds[1]:
+        raise refusal(
+            "out_of_range",
+            "{name} = {value:g} is not supported with {resolved}: give a value from {low:g} to "
+            "{high:g}",
+            name=name,
+            value=value,
+            resolved=USE_RESOLVED,
+            low=bounds[0],
+            high=bounds[1],
+        )
 
 
 def needs_resolved(name: str) -> InputError:

@@ -8,13 +8,17 @@ Q_RANGE = (1e-6, math.inf)
 DISPERSION_RANGE = (0.02, 5.0)
 THICKNESS_RANGE = (0.0, 5.0)
 SHEAR_RANGE = (0.1, 1.9)
-SOFTENING_RANGE = (0.0, 2.0)
-HALO_RANGE = (0.0, 10.0)
 WAVELENGTH_RANGE = (0.01, 1000.0)
 IMPULSE_TIME_RANGE = (-1000.0, 1000.0)
 
 TOLERANCE_RANGE = (1e-6, 1e-2)
 DEFAULT_TOLERANCE = 1e-3
+
+# A resolved disk. Under a lower shear its waves swing so slowly that one search takes minutes.
+RESOLVED_SHEAR_RANGE = (0.2, SHEAR_RANGE[1])
+RESOLVED_TOLERANCE_RANGE = (1e-5, TOLERANCE_RANGE[1])
+SOFTENING_RANGE = (0.0, 2.0)
+HALO_RANGE = (0.0, 10.0)
 
 # Q_eff is known much further: as far as the table of the stars' static response reaches.
 STABILITY_DISPERSION_RANGE = (1e-3, 500.0)

@@ -23,7 +23,7 @@ def random_thick_disk(seed):
         for n, kind in enumerate(kinds[rng.integers(len(kinds))])
     ]
     shared = {
-        "shear": rng.uniform(0.1, 1.9),
+        "shear": rng.uniform(0.2, 1.9),
         "softening": log_uniform(0.02, 2) * (rng.random() < 0.3),
         "halo": log_uniform(0.05, 10) * (rng.random() < 0.3),
     }
