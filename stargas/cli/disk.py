@@ -118,7 +118,7 @@ def command(
         numbers = {name: _pure_number(name, x) for name, x in resolved.items()}
         disk = Disk(**parameters, **numbers, vertical=vertical)
         given = parameters_of(disk)
-    rule = {"vertical": vertical}
+    rule: dict[str, Any] = {"vertical": vertical}
     if vertical == RESOLVED:
         rule = {name: values[0] for name, values in vertical_of([disk]).items()}
         rule |= _vertical_dispersions(disk)

@@ -237,7 +237,7 @@ class Disks:
         """On (disk, component)."""
         return ~np.column_stack([each.is_absent for each in self.components.values()])
 
-    def thick_disk(self, row: int) -> "ThickDisk":
+    def thick_disk(self, row: Any) -> "ThickDisk":
         """One disk, as the resolved solver takes it."""
         from stargas.theory.vertical.batch import ThickDisk
 

@@ -58,7 +58,7 @@ class Search:
         self.scan()
         self.probe_spikes()
         self.refine()
-        self.resolve_brief_peaks()
+        self.solve_finely()
         self.flag_edges()
         return self.best, self.best_wavelength
 
@@ -222,13 +222,17 @@ class Search:
             elif pieces == POLISH:
                 return
 
-    def resolve_brief_peaks(self) -> None:
-        """Solve the best wave again with a finer step, if it peaks when it is tightly wound."""
+    def is_rough(self) -> np.ndarray:
+        """Which best waves peak when tightly wound, so briefly that the step is too long."""
         population = self.population
         wave = population.wave(np.arange(population.size), self.best_wavelength)
         speed = population.disks.dispersion[: population.size].max(axis=1)
         k_x = radial_wavenumber(wave, self.best.peaks[PEAK_TIME, :, 0])
-        disk = np.flatnonzero(speed * np.abs(k_x) > _BRIEF)
+        return speed * np.abs(k_x) > _BRIEF
+
+    def solve_finely(self) -> None:
+        """Solve each rough best wave again, as if its wavelength had been asked for."""
+        disk = np.flatnonzero(self.is_rough())
         if disk.size and self.t_i is None:
             finer = Amplifier(self.amplifier.windows, None, searching=False, finder=self.finder)
             peaks, at_edge = finer.amplify(disk, self.best_wavelength[disk])

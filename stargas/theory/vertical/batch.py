@@ -84,7 +84,9 @@ def amplify(
         partial(solve, disk, Q_eff[[n]], None if wavelength is None else wavelength[[n]])
         for n, disk in enumerate(disks)
     ]
-    searches = np.size(t_i) if wavelength is None else wavelength.shape[1] / _WAVES_IN_A_SEARCH
+    searches = 1.0 if t_i is None else t_i.size
+    if wavelength is not None:
+        searches = wavelength.shape[1] / _WAVES_IN_A_SEARCH
     solved = list(_in_processes(calls, _SEARCHES_IN_A_START / searches, threads, advance))
     return {name: np.concatenate([each[name] for each in solved]) for name in solved[0]}
 

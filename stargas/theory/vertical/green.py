@@ -26,10 +26,10 @@ def induced_response(layers: Layers, wave: Wave, t: np.ndarray, direct: np.ndarr
     disk, h, real = layers.disk, float(t[1] - t[0]), direct.dtype
     shapes, sources = layers.layer.size, direct.shape[2]
     kernels = [
-        StellarLayerKernel(wave, speed, w, layers.orbits[c], t, real)
-        if c in layers.orbits
-        else GasLayerKernel(wave, speed, w, layers.k_z[c], t, real)
-        for c, (speed, w) in enumerate(zip(disk.dispersion, layers.w, strict=True))
+        (StellarLayerKernel if is_stellar else GasLayerKernel)(
+            wave, disk.dispersion[c], layers.w[c], layers.vibrations[c], t, real
+        )
+        for c, is_stellar in enumerate(disk.collisionless)
     ]
     local = np.zeros((t.size, shapes, shapes))
     for R, part in zip(kernels, layers.parts, strict=True):

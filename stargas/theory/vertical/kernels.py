@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from stargas.theory.kernels import StellarKernel
-from stargas.theory.vertical.layers import Orbits
+from stargas.theory.vertical.vibrations import Vibrations
 from stargas.theory.wave import Wave, radial_wavenumber, wavenumber
 
 _TOO_FAST = 2.6  # radians in a step: just short of the π at which a vibration is aliased
@@ -37,10 +37,10 @@ class StellarLayerKernel:
     """
 
     def __init__(
-        self, wave: Wave, sigma: float, w: float, orbits: Orbits, t: np.ndarray, real: np.dtype
+        self, wave: Wave, sigma: float, w: float, orbits: Vibrations, t: np.ndarray, real: np.dtype
     ) -> None:
         self.plane, h = StellarKernel(wave, sigma, t), t[1] - t[0]
-        orbits = Orbits(*(each[orbits.frequency * h < _TOO_FAST] for each in orbits))
+        orbits = orbits.slower_than(_TOO_FAST / h)
         omega = orbits.frequency
         x, turns = omega * h, np.ones((t.size, omega.size), complex)
         turns[1:] = np.exp(1j * x)
@@ -75,43 +75,55 @@ class StellarLayerKernel:
 
 
 class GasLayerKernel:
-    """Each shape is a sound mode, with a density d, speeds u and v, and a vertical speed ∇ψ:
+    """Each sound mode has a density d, speeds u and v, and a vertical speed ∇ψ:
 
     d' = −k_x u − k_y v + k_z²ψ        u' = 2Ωv + k_x(c²d − U)
     ψ' = U − w²d                       v' = 2(A − Ω)u + k_y(c²d − U)
 
-    With Y(t) the free solutions, R(t, s) is the row d of Y(t)·Y(s)⁻¹, times the column of U.
+    With Y(t) the free solutions, its kernel is the row d of Y(t)·Y(s)⁻¹, times the column of U.
+    R is the sum of those over the modes, times U_a·U_b.
     """
 
     def __init__(
-        self, wave: Wave, c: float, w: float, k_z: np.ndarray, t: np.ndarray, real: np.dtype
+        self, wave: Wave, c: float, w: float, modes: Vibrations, t: np.ndarray, real: np.dtype
     ) -> None:
         h, k = t[1] - t[0], wavenumber(wave, t)[:, None]
-        is_slow = w * k_z * h < _TOO_FAST
-        k_z = k_z * is_slow
+        modes = modes.slower_than(_TOO_FAST / h)
+        k_z = modes.frequency / w
         early, late = (_rates(wave, c, w, k_z, t[:-1] + h * point) for point in _GAUSS_POINTS)
         magnus = h / 2 * (early + late) + math.sqrt(3) / 12 * h**2 * (late @ early - early @ late)
         free = _running_product(_exponential(magnus))
         k_x = radial_wavenumber(wave, t)[:, None]
         push = np.stack(np.broadcast_arrays(0.0, -k_x, -wave.k_y, k_z), axis=-1)
-        late, early = free[..., 0, :] * is_slow[:, None], np.linalg.solve(free, push[..., None])
-        self.late = late.swapaxes(0, 1).astype(real, order="C")  # (mode, t, free solution)
-        self.early = early[..., 0].transpose(1, 2, 0).astype(real, order="C")
-        x = h * np.sqrt(1 + (c * k) ** 2 + (w * k_z) ** 2)
-        local = np.where(is_slow, h**2 * (k**2 + k_z**2) * _sine_defect(x), 1 / w**2)
-        self.local = local[..., None] * np.eye(k_z.size)
-        self._summed_to, self._sums = 0, np.zeros((k_z.size, 4, 1), real)
+        late, early = free[..., 0, :], np.linalg.solve(free, push[..., None])[..., 0]
+        # R = late(t)·early(s), on (node, shape, mode × free solution).
+        mixes = modes.amplitude.T[..., None]
+        self.late, self.early = (
+            (each[:, None] * mixes).reshape(t.size, len(mixes), -1).astype(real)
+            for each in (late, early)
+        )
+        x = h * np.sqrt(1 + (c * k) ** 2 + modes.frequency**2)
+        defect = h**2 * (k**2 + k_z**2) * _sine_defect(x)
+        self.local = modes.summed(defect) + modes.remainder() / w**2
+        self._summed_to, self._sums = 0, np.zeros((self.late.shape[2], 1), real)
 
     def block(self, rows: slice, columns: slice) -> np.ndarray:
         """R on (t, a, b, s), among the same nodes."""
-        each = np.tril(self.late[:, rows] @ self.early[..., columns], -1)
-        return each.swapaxes(0, 1)[:, :, None] * np.eye(len(each), dtype=each.dtype)[..., None]
+        count, shapes, rank = self.late[rows].shape
+        R = (
+            self.late[rows].reshape(-1, rank)
+            @ self.early[columns].swapaxes(0, 1).reshape(-1, rank).T
+        )
+        is_later = np.tri(count, k=-1, dtype=R.dtype)[:, None, None]
+        return R.reshape(count, shapes, shapes, count) * is_later
 
     def history(self, rows: slice, past: np.ndarray) -> np.ndarray:
         """As for stars. The rows must come in order, since the sums go on from the last call's."""
         new, self._summed_to = slice(self._summed_to, rows.start), rows.start
-        self._sums = self._sums + self.early[..., new] @ past[:, new]
-        return (self.late[:, rows] @ self._sums).swapaxes(0, 1)
+        count, shapes, rank = self.late[rows].shape
+        early = self.early[new].swapaxes(0, 1).reshape(-1, rank)
+        self._sums = self._sums + early.T @ past[:, new].reshape(-1, past.shape[2])
+        return (self.late[rows].reshape(-1, rank) @ self._sums).reshape(count, shapes, -1)
 
 
 def _rates(wave: Wave, c: float, w: float, k_z: np.ndarray, t: np.ndarray) -> np.ndarray:

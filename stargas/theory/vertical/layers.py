@@ -1,4 +1,4 @@
-"""Each layer's vertical shapes φ_a(z), the gravity between them, and how they move.
+"""Each layer's vertical shapes φ_a(z), and the gravity between them.
 
 A layer's δρ is ρ(z)·Σ_a d_a φ_a(z), with φ_0 = 1 and ⟨φ_a φ_b⟩ = δ_ab. Shape b pulls on shape a
 with (g/k)·G_ab, where
@@ -9,8 +9,8 @@ takes the place of the paper's 1/(1 + kH). This is Galerkin's method, so errors 
 what the shapes leave out.
 """
 
+from copy import copy
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -19,35 +19,11 @@ from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.mixture import Mixture
 from stargas.theory.stability import susceptibility
 from stargas.theory.vertical.equilibrium import Equilibrium, Grid, equilibrium, fineness
+from stargas.theory.vertical.vibrations import fewest_modes, orbits_of, sound_modes_of
 
 _K_RANGE, _LOG_K_STEP = (1e-4, 1e4), 0.4  # of the table of gravity
 _BREATHING = 0.3  # how much a layer's change of thickness counts as a source, beside its δΣ
 _LEFT_OUT = 0.4  # the share of the tolerance that a shape may add to the gravity, and be left out
-
-_ORBITS, _HARMONICS = 32, 6  # at the default tolerance
-_FASTEST_STAR = 4.8  # its vertical speed at the midplane, in w
-_POINTS_PER_HARMONIC = 4
-
-
-class Orbits(NamedTuple):
-    """A stellar layer's shapes along its vertical orbits: φ_a = Σ_n U_an cos nθ, with n even.
-
-    Each row is one harmonic of one orbit.
-    """
-
-    frequency: np.ndarray  # nΩ_z
-    spread: np.ndarray  # of that, among the stars that the orbit stands for
-    amplitude: np.ndarray  # (row, shape): U_an, times the root of the row's share of the mass
-
-    def summed(self, weights: np.ndarray) -> np.ndarray:
-        """Σ weight·U_a·U_b over the rows, on (..., a, b), for weights on (..., row)."""
-        rows, shapes = self.amplitude.shape
-        products = self.amplitude[:, :, None] * self.amplitude[:, None, :]
-        return (weights @ products.reshape(rows, -1)).reshape(*weights.shape[:-1], shapes, shapes)
-
-    def remainder(self) -> np.ndarray:
-        """What the higher harmonics hold, which are fast enough to answer a force at once."""
-        return np.eye(self.amplitude.shape[1]) - self.amplitude.T @ self.amplitude
 
 
 class Layers:
@@ -59,18 +35,17 @@ class Layers:
         self.disk, self.softening, self.halo, self.tolerance = disk, softening, halo, tolerance
         at_rest = equilibrium(disk, softening, halo, tolerance)
         self.w = at_rest.w
-        log_k = np.arange(*np.log(_K_RANGE), _LOG_K_STEP * fineness(tolerance))
+        lowest, highest = np.log(_K_RANGE)
+        log_k = np.arange(lowest, highest, _LOG_K_STEP * fineness(tolerance))
         reach = _reach(at_rest.grid, np.exp(log_k))
         shapes = _shapes(disk, at_rest, np.exp(log_k), reach, tolerance)
 
-        self.orbits: dict[int, Orbits] = {}
-        self.k_z: dict[int, np.ndarray] = {}  # of a gas's shapes, which are its sound modes
-        for c, is_stellar in enumerate(disk.collisionless):
-            if is_stellar:
-                self.orbits[c] = _orbits(at_rest, c, shapes[c], tolerance)
-            else:
-                self.k_z[c], shapes[c] = _sound_modes(at_rest, c, shapes[c])
-
+        self.vibrations = [
+            orbits_of(at_rest, c, shapes[c], tolerance)
+            if is_stellar
+            else sound_modes_of(at_rest, c, shapes[c])
+            for c, is_stellar in enumerate(disk.collisionless)
+        ]
         counts = [len(each) for each in shapes]
         self.first = np.array([0, *accumulate(counts)][:-1])  # each layer's φ_0
         self.parts = [slice(a, a + count) for a, count in zip(self.first, counts, strict=True)]
@@ -79,6 +54,12 @@ class Layers:
         potentials = reach @ masses.T
         self._overlaps = CubicSpline(log_k, masses @ potentials)
         self._at_midplane = CubicSpline(log_k, potentials[:, 0])
+
+    def with_fewest_modes(self) -> "Layers":
+        """The same layers, whose gas is quicker to solve."""
+        layers, kinds = copy(self), zip(self.vibrations, self.disk.collisionless, strict=True)
+        layers.vibrations = [x if is_stellar else fewest_modes(x) for x, is_stellar in kinds]
+        return layers
 
     def overlaps(self, k: np.ndarray) -> np.ndarray:
         """G on (k, shape, shape)."""
@@ -135,44 +116,3 @@ def _shapes(
             np.vstack([np.ones(weights.size), mixes[kept] @ varying.T / sizes[kept, None]])
         )
     return shapes
-
-
-def _sound_modes(at_rest: Equilibrium, c: int, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """k_z, and the mixes of the shapes that best meet (ρφ')' = −k_z²ρφ. The first has k_z = 0."""
-    z, varying = at_rest.grid.z, shapes[1:]
-    if not len(varying):
-        return np.zeros(1), shapes
-    slopes = CubicSpline(z, varying, axis=1)(z, 1)
-    k_z2, mixes = np.linalg.eigh(slopes * at_rest.mass[c] @ slopes.T)
-    return np.sqrt([0, *k_z2]), np.vstack([shapes[0], mixes.T @ varying])
-
-
-def _orbits(at_rest: Equilibrium, c: int, shapes: np.ndarray, tolerance: float) -> Orbits:
-    """A star that crosses the midplane at the speed v has √(2Φ0(z)) = v·sin η.
-
-    Then dt = dz/(v cos η), which in η is not singular where the star turns.
-    """
-    as_a_whole = Orbits(np.zeros(1), np.zeros(1), np.eye(1, len(shapes)))
-    if len(shapes) == 1:
-        return as_a_whole
-    count, harmonics = (round(n / fineness(tolerance)) for n in (_ORBITS, _HARMONICS))
-    points = _POINTS_PER_HARMONIC * harmonics
-    v = (np.arange(count) + 0.5) * _FASTEST_STAR / count
-    eta = (np.arange(points) + 0.5) * np.pi / (2 * points)  # over a quarter of the orbit
-    lost, along = np.sqrt(2 * at_rest.potential) / at_rest.w[c], v[:, None] * np.sin(eta)
-
-    dt = CubicSpline(lost, at_rest.grid.z)(along, 1) / at_rest.w[c] * np.pi / (2 * points)
-    Omega_z = np.pi / (2 * dt.sum(axis=1))
-    theta = Omega_z[:, None] * (dt.cumsum(axis=1) - dt / 2)
-    share = v * np.exp(-(v**2) / 2) / Omega_z  # of the mass, since dJ = v dv/Ω_z
-
-    n = 2 * np.arange(harmonics + 1)
-    waves = np.cos(n[:, None] * theta[:, None]) * (dt / dt.sum(axis=1, keepdims=True))[:, None]
-    amplitude = waves @ CubicSpline(lost, shapes[1:].T)(along)  # (orbit, n, shape)
-    amplitude *= np.sqrt(share[:, None] / share.sum() * np.where(n > 0, 2, 1))[..., None]
-    rows = Orbits(
-        np.outer(Omega_z, n).ravel(),
-        np.outer(np.abs(np.gradient(Omega_z)), n).ravel(),
-        np.pad(amplitude.reshape(-1, len(shapes) - 1), ((0, 0), (1, 0))),
-    )
-    return Orbits(*map(np.concatenate, zip(as_a_whole, rows, strict=True)))

@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyvander
 
 from stargas.theory.tuned.solves import AMPLITUDE, GAS_RATIO, IMPULSE_TIME, PEAK_COLUMNS, PEAK_TIME
 from stargas.theory.tuned.swing import PeakFinder
-from stargas.theory.tuned.windows import TimeLimits, Windows
+from stargas.theory.tuned.windows import SEARCH, TimeLimits, Windows
 from stargas.theory.vertical.green import direct_response, impulse_response
 from stargas.theory.vertical.layers import Layers
 from stargas.theory.wave import Clock, Numbers, Wave, even_step, wavenumber
@@ -38,7 +38,8 @@ class ResolvedPeakFinder(PeakFinder):
         self, layers: Layers, windows: Windows, t_i: np.ndarray | None, late_speed: float
     ) -> None:
         super().__init__(windows, t_i, late_speed)
-        self.layers = layers
+        is_rough = late_speed == SEARCH or not self.population.of.is_potential
+        self.layers = layers.with_fewest_modes() if is_rough else layers
         self.most_nodes = MOST_NODES  # so that a search solves no wave that it may not need
 
     def plan(

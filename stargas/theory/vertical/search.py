@@ -51,6 +51,11 @@ class GuidedSearch(Search):
     def rounds(self) -> tuple[int, ...]:
         return (POLISH,) * _MOST_ROUNDS
 
+    def is_rough(self) -> np.ndarray:
+        """A potential is searched for with the fewest sound modes."""
+        rings = self.population.of.is_potential and not self.population.disks.collisionless.all()
+        return super().is_rough() | (rings & np.isfinite(self.best_wavelength))
+
     def _are_close(self, values: np.ndarray) -> np.ndarray:
         """Whether a sample could have the highest point beside it."""
         return (self.excess(values, self.highest) >= _CLOSE) | (values == values.max())

@@ -13,7 +13,8 @@ from scipy.interpolate import CubicSpline
 from scipy.special import dawsn, ive
 
 from stargas.theory.stability import least_stable_mode
-from stargas.theory.vertical.layers import Layers, Orbits
+from stargas.theory.vertical.layers import Layers
+from stargas.theory.vertical.vibrations import Vibrations
 
 _LONGEST_RING, _SHORTEST_RING = 0.2, 2.0  # k, times the disk's largest length and its smallest
 _LOG_K_STEP, _FINER = 0.25, 50
@@ -35,7 +36,9 @@ def least_stable_ring(layers: Layers) -> tuple[float, float]:
     log_k = np.arange(ends[0], ends[1] + _LOG_K_STEP, _LOG_K_STEP)
     fine = np.linspace(log_k[0], log_k[-1], _FINER * log_k.size)
     k = np.exp(log_k)
-    epicycles = {c: _epicycles(disk.dispersion[c] * k) for c in layers.orbits}
+    epicycles = {
+        c: _epicycles(disk.dispersion[c] * k) for c in np.flatnonzero(disk.collisionless).tolist()
+    }
 
     def criterion(factor: float) -> np.ndarray:
         halo = layers.halo / factor
@@ -73,8 +76,10 @@ def static_response(
     response = np.zeros((k.size, layers.layer.size, layers.layer.size))
     for c, part in enumerate(layers.parts):
         speed, w2 = layers.disk.dispersion[c], factor * layers.w[c] ** 2
-        if c in layers.orbits:
-            response[:, part, part] = _of_stars(layers.orbits[c], speed, w2, factor, epicycles[c])
+        if c in epicycles:
+            response[:, part, part] = _of_stars(
+                layers.vibrations[c], speed, w2, factor, epicycles[c]
+            )
         else:
             response[:, part, part] = np.eye(part.stop - part.start) / w2
             response[:, part.start, part.start] = k**2 / (1 + (speed * k) ** 2)
@@ -82,7 +87,7 @@ def static_response(
 
 
 def _of_stars(
-    orbits: Orbits, sigma: float, w2: float, factor: float, epicycles: np.ndarray
+    orbits: Vibrations, sigma: float, w2: float, factor: float, epicycles: np.ndarray
 ) -> np.ndarray:
     """Σ over (l, n) ≠ (0, 0) of exp(−σ²k²)·I_l·(l/σ² + nΩ_z/w²)/(l + nΩ_z): its principal value."""
     omega = math.sqrt(factor) * orbits.frequency
