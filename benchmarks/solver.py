@@ -80,9 +80,9 @@ def hot_loop(wavelength: float, t_i: float, count: int, tolerance: float) -> Cal
     return partial(finder.solve, *cases, clock, limits)
 
 
-def scattered(unit: float) -> Iterator[bool]:
+def scattered_disks(count: int) -> list[stargas.Disk]:
     """Disks that share nothing, from the 5th to the 95th percentile of nearby galaxies' rings."""
-    rng, count = np.random.default_rng(0), 400
+    rng = np.random.default_rng(0)
     ranges = {"Qs": (1.5, 3.4), "Qg": (1.5, 11.5), "r": (0.12, 1.7), "hs": (0.29, 0.65)}
     ranges |= {"hg": (0.65, 1.5), "shear": (0.31, 1.12)}
     medians = {"Qs": 2.3, "Qg": 3.6, "r": 0.45, "hs": 0.45, "hg": 1.0, "shear": 0.9}
@@ -90,7 +90,11 @@ def scattered(unit: float) -> Iterator[bool]:
         name: np.exp(np.interp(rng.random(count), [0, 0.5, 1], np.log([low, medians[name], high])))
         for name, (low, high) in ranges.items()
     }
-    disks = [stargas.Disk(**{name: x[n] for name, x in drawn.items()}) for n in range(count)]
+    return [stargas.Disk(**{name: x[n] for name, x in drawn.items()}) for n in range(count)]
+
+
+def scattered(unit: float, count: int = 400) -> Iterator[bool]:
+    disks = scattered_disks(count)
     with_H2 = [
         stargas.MultiDisk(
             components={
