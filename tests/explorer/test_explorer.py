@@ -65,7 +65,7 @@ def test_a_typed_ring_gets_the_librarys_answer_and_a_link(window, addresses):
     three = stargas.amplification(ring, arms=3, of="gas")
     window.card("Amplification", f"{three.amplification:.3g}")
     window.type("Gas dispersion [km/s]", "-8")
-    window.sees("For the gas, dispersion is negative")
+    window.sees("Gas dispersion is negative")
     window.card("Amplification", "–")
 
 
