@@ -10,7 +10,7 @@ import numpy as np
 from stargas.disks.answers import Answers, too_many_steps
 from stargas.disks.checks import is_within
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import FIELDS, GAS, STARS, result_names
+from stargas.disks.parameters import FIELDS, GAS, MIDPLANE, RESOLVED, STARS, result_names
 from stargas.disks.vertical import check_resolved_range
 from stargas.progress import counting
 from stargas.theory.limits import DEFAULT_TOLERANCE, RESOLVED_TOLERANCE_RANGE, WAVELENGTH_RANGE
@@ -212,7 +212,8 @@ def check_resolvable(
         raise too_many_steps(disks.take(~fits), wavelength, t_i)
 
 
-def warm_up(tolerance: float = DEFAULT_TOLERANCE) -> None:
+def warm_up(tolerance: float = DEFAULT_TOLERANCE, vertical: str = MIDPLANE) -> None:
     """Compile the solver, or load it from the cache."""
-    disks = Disks.from_parameters({"Qs": 2.0, "Qg": 10.0, "r": 1.0})
+    thick = {"hs": 0.4, "hg": 0.4, "vertical": RESOLVED} if vertical == RESOLVED else {}
+    disks = Disks.from_parameters({"Qs": 2.0, "Qg": 10.0, "r": 1.0, **thick})
     solve(disks, Measure.stars, tolerance=tolerance, threads=1)
