@@ -17,7 +17,7 @@ def command(
 ) -> None:
     """Draw a survey's amplification maps.
 
-    Each value of r, hs, hg and shear gets a panel. Stored wavelengths and impulse times are
+    Each value of the other disk axes gets a panel. Stored wavelengths and impulse times are
     maximised over, unless --sel fixes them. A survey of points gives scatter plots.
     """
     from stargas.plots import save_maps

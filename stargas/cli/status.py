@@ -30,24 +30,24 @@ def command(store: str, as_json: bool, verify: bool, audit: int | None, seed: in
     """
     import survey
     from stargas.problems import as_input_error
-    from stargas.sweep.opening import stored_measure
+    from stargas.sweep.opening import stored_measure, stored_rule
     from stargas.sweep.report import describe_audit, describe_status
 
     with as_input_error():
         damage = survey.verify(store) if verify else None
         summary = survey.status(store)
-        of, audited = stored_measure(store), None
+        of, vertical, audited = stored_measure(store), stored_rule(store), None
         if audit:
             from stargas.sweep.audit import audit as solve_again  # it loads the solver
 
             audited = solve_again(store, audit, seed)
     if as_json:
         extra: dict[str, object] = {"damage": asdict(damage)} if damage else {}
-        extra |= {"of": of} if of else {}
+        extra |= {"of": of, "vertical": vertical} if of else {}
         extra |= {"audit": asdict(audited)} if audited else {}
         click.echo(json.dumps({"complete": summary.complete} | asdict(summary) | extra, indent=2))
     else:
-        click.echo(describe_status(summary, of))
+        click.echo(describe_status(summary, of, vertical))
         if audited:
             click.echo(f"\n{describe_audit(audited)}")
     if damage:

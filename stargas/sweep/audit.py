@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import attributes, result_names
+from stargas.disks.parameters import MIDPLANE, attributes, result_names
 from stargas.disks.solve import solve
 from stargas.problems import Option, refusal
-from stargas.sweep.opening import stored_measure
-from stargas.sweep.parameters import DISK_AXES, WAVE_AXES
+from stargas.sweep.opening import stored_measure, stored_rule
+from stargas.sweep.parameters import DISK_AXES, WAVE_AXES, under_rule
 from stargas.theory.limits import SOLVER_VERSION, TOLERANCE_RANGE
 from stargas.theory.measures import Measure
 from stargas.theory.status import Status
@@ -72,7 +72,7 @@ def audit(location: Location, count: int, seed: int = 0) -> Audit:
             "An audit takes at most {most:,} cells. A few hundred are enough.",
             most=MAX_CELLS,
         )
-    tolerance = store.manifest.settings["tolerance"]
+    tolerance, vertical = store.manifest.settings["tolerance"], stored_rule(location) or MIDPLANE
     if (tighter := max(tolerance / _TIGHTER, TOLERANCE_RANGE[0])) >= tolerance:
         raise refusal(
             "tightest_tolerance",
@@ -99,7 +99,9 @@ def audit(location: Location, count: int, seed: int = 0) -> Audit:
             location=location,
         )
     names = [name for name in result_names() if name in store.manifest.arrays]
-    fresh = _solve_again(stored, names, of, tighter)
+    axes = (POINT, *under_rule(DISK_AXES, vertical), *WAVE_AXES)
+    stored = {name: stored[name] for name in (*axes, *names, "status") if name in stored}
+    fresh = _solve_again(stored, names, of, vertical, tighter)
     if not (resolved := fresh["status"] != Status.outside).any():
         raise refusal(
             "too_many_steps",
@@ -124,11 +126,11 @@ def audit(location: Location, count: int, seed: int = 0) -> Audit:
 
 
 def _solve_again(
-    cells: Mapping[str, np.ndarray], names: list[str], of: Measure, tolerance: float
+    cells: Mapping[str, np.ndarray], names: list[str], of: Measure, vertical: str, tolerance: float
 ) -> dict[str, np.ndarray]:
     waves = {name: cells[name][:, None] for name in WAVE_AXES if name in cells}
     answers = solve(
-        Disks.from_parameters({name: cells[name] for name in DISK_AXES if name in cells}),
+        Disks.from_parameters({**cells, "vertical": vertical}),
         of,
         wavelength=waves.get("wavelength"),
         t_i=waves.get("t_i"),

@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 from astropy.table import Column, Table
 
+from stargas.disks.parameters import RESOLVED, attributes
 from stargas.problems import Option, refusal
-from stargas.sweep.opening import measure_of
+from stargas.sweep.opening import measure_of, rule_of
 from stargas.tables.writing import PathLike, checked_target, replacing, write_table
 from survey.model import POINT
 
@@ -33,7 +34,7 @@ def write_slice(dataset: xr.Dataset, path: PathLike, *, overwrite: bool = False)
     path = checked_target(path, MAX_CELLS, overwrite=overwrite)
     suffix = path.suffix.lower()
     _check_size(dataset, suffix)
-    dataset = dataset.assign_attrs(of=measure_of(dataset).value)
+    dataset = dataset.assign_attrs(of=measure_of(dataset).value, vertical=rule_of(dataset))
     if suffix == ".nc":
         _write_netcdf(dataset, path)
     else:
@@ -69,6 +70,8 @@ def _check_size(dataset: xr.Dataset, suffix: str) -> None:
 
 
 def _as_table(dataset: xr.Dataset) -> Table:
+    if dataset.attrs["vertical"] == RESOLVED:  # as a column, which outlasts any comment
+        dataset = dataset.assign_coords(vertical=((), RESOLVED, attributes("vertical")))
     widest = max(dataset.data_vars.values(), key=lambda variable: variable.ndim)
     sizes = {name: dataset.sizes[name] for name in (*widest.dims, *dataset.dims)}
     fixed = [name for name in dataset.coords if name not in sizes]

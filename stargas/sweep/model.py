@@ -8,9 +8,9 @@ import numpy as np
 
 from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import attributes
+from stargas.disks.parameters import MIDPLANE, RESOLVED, attributes
 from stargas.disks.solve import solve, warm_up
-from stargas.sweep.parameters import DISK_AXES
+from stargas.sweep.parameters import DISK_AXES, DISPERSIONS, under_rule
 from stargas.theory.limits import SOLVER_VERSION
 from stargas.theory.measures import Measure
 from survey.model import POINT, Variable
@@ -26,6 +26,7 @@ class SwingModel:
     results: tuple[str, ...]
     tolerance: float
     of: str
+    vertical: str = MIDPLANE
 
     @property
     def version(self) -> str:
@@ -34,9 +35,12 @@ class SwingModel:
     @property
     def variables(self) -> dict[str, Variable]:
         Q_eff = Variable(dims=self.disk_axes, dtype="float64", attrs=attributes("Q_eff"))
-        return {name: Variable(attrs=attributes(name, self.of)) for name in self.results} | {
-            "Q_eff": Q_eff
+        results = {name: Variable(attrs=attributes(name, self.of)) for name in self.results}
+        dispersions = {
+            name: Variable(dims=self.disk_axes, attrs=attributes(name))
+            for name in under_rule(DISPERSIONS, self.vertical)
         }
+        return results | {"Q_eff": Q_eff} | dispersions
 
     def agrees(self, name: str, stored: np.ndarray, fresh: np.ndarray) -> bool:
         """Whether the solver is still the same. Where a flat peak lies says nothing about that."""
@@ -48,7 +52,7 @@ class SwingModel:
         return bool(close.sum() >= _SHARE_THAT_AGREES * close.size)
 
     def prepare(self) -> None:
-        warm_up(self.tolerance)
+        warm_up(self.tolerance, self.vertical)
 
     def compute(self, axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         answers = self.answer(axes)
@@ -56,16 +60,18 @@ class SwingModel:
             answers.refuse_unresolved()
         shape = tuple(len(axes[name]) for name in self.disk_axes)
         results = answers.values | {"status": answers.status, "Q_eff": answers.Q_eff}
+        if self.vertical == RESOLVED:
+            results |= dict(zip(DISPERSIONS, answers.disks.vertical_dispersion.T, strict=True))
         return {name: values.reshape(shape + values.shape[1:]) for name, values in results.items()}
 
     def answer(self, axes: Mapping[str, np.ndarray]) -> Answers:
-        given = {name: axes[name] for name in DISK_AXES if name in axes}
+        given = {name: axes[name] for name in under_rule(DISK_AXES, self.vertical) if name in axes}
         if POINT in axes:
-            rows = len(axes[POINT])
-            disks = Disks.from_parameters({n: np.broadcast_to(x, rows) for n, x in given.items()})
+            columns = {name: np.broadcast_to(x, len(axes[POINT])) for name, x in given.items()}
+            disks = Disks.from_parameters({**columns, "vertical": self.vertical})
         else:
             box = tuple((n, tuple(x.ravel().tolist())) for n, x in axes.items() if n in given)
-            disks = _disks_in_box(box)
+            disks = _disks_in_box(box, self.vertical)
         return solve(
             disks,
             Measure(self.of),
@@ -79,6 +85,7 @@ class SwingModel:
 
 
 @lru_cache(maxsize=2)  # chunks that follow each other in wavelength have the same disks and Q_eff
-def _disks_in_box(box: tuple[tuple[str, tuple[float, ...]], ...]) -> Disks:
+def _disks_in_box(box: tuple[tuple[str, tuple[float, ...]], ...], vertical: str) -> Disks:
     grids = np.meshgrid(*(values for _, values in box), indexing="ij")
-    return Disks.from_parameters({n: grid.ravel() for (n, _), grid in zip(box, grids, strict=True)})
+    columns = {name: grid.ravel() for (name, _), grid in zip(box, grids, strict=True)}
+    return Disks.from_parameters({**columns, "vertical": vertical}).in_equilibrium()

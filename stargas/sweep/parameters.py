@@ -3,15 +3,35 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from stargas.disks.parameters import DISK, WAVE
+from stargas.disks.parameters import DEFAULTS, DISK, GAS, OF_RESOLVED, RESOLVED, STARS, WAVE
+from stargas.disks.vertical import needs_resolved
 from stargas.problems import refusal
 from stargas.theory.measures import Measure
 
 PLANE_AXES = ("Qs", "inv_Qs", "Qg", "inv_Qg", "inv_Q_eff", "gas_share")
 # In the order of a store's dimensions.
-SHAPE_AXES = ("shear", *(name for name in DISK if name not in ("shear", *PLANE_AXES)))
+SHAPE_AXES = ("shear", *(name for name in DISK if name not in ("shear", *PLANE_AXES)), *OF_RESOLVED)
 DISK_AXES = (*SHAPE_AXES, *PLANE_AXES)
 WAVE_AXES = tuple(WAVE)
+DISPERSIONS = tuple(f"w_{kind}" for kind in (STARS, GAS))  # which a resolved survey reports
+_ONLY_RESOLVED = ("vertical", *OF_RESOLVED, *DISPERSIONS)
+
+
+def under_rule(names: Collection[str], vertical: str) -> tuple[str, ...]:
+    """Those that this rule has. Under the paper's, a column called halo is the user's own."""
+    return tuple(n for n in names if vertical == RESOLVED or n not in _ONLY_RESOLVED)
+
+
+def check_rule_has(names: Collection[str], vertical: str) -> None:
+    """Refuse the first name that this rule lacks."""
+    if lacking := [name for name in names if name not in under_rule(names, vertical)]:
+        raise needs_resolved(lacking[0])
+
+
+def defaults_under(vertical: str) -> dict[str, float]:
+    """What stands for each parameter that a spec may leave out."""
+    own = {name: each.default or 0.0 for name, each in OF_RESOLVED.items()}
+    return DEFAULTS | {name: own[name] for name in under_rule(own, vertical)}
 
 
 def absent_component(names: Collection[str], of: Measure) -> dict[str, float]:

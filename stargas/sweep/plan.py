@@ -10,7 +10,7 @@ from distributed import Client
 from stargas import __version__
 from stargas.disks.answers import warn_of_tracers
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import DEFAULTS, attributes
+from stargas.disks.parameters import DEFAULTS, RESOLVED, attributes
 from stargas.disks.solve import check_resolvable
 from stargas.problems import Option, refusal
 from stargas.sweep.cost import rough_cost
@@ -38,17 +38,22 @@ def as_survey(spec: Spec) -> Survey:
     else:
         _check_grid(spec)
         disk_axes, outcomes = [name for name in spec.axes if name in DISK_AXES], [*SOLVED]
-    model = SwingModel(tuple(disk_axes), spec.variables, spec.tolerance, spec.of)
-    measure = {"of": spec.of.value}
+    model = SwingModel(tuple(disk_axes), spec.variables, spec.tolerance, spec.of, spec.vertical)
+    measure, rule = {"of": spec.of.value}, {"vertical": spec.vertical}
+    # The stars' measure and the paper's rule go unsaid, as in stores from before the others.
+    settings: dict[str, Any] = {"tolerance": spec.tolerance}
+    settings |= {} if spec.of is Measure.stars else measure
     packing = (*WAVE_AXES, POINT) if spec.points else _PACKING  # a row's waves are read together
+    if spec.vertical == RESOLVED:
+        settings |= rule
+        packing = (*WAVE_AXES, *packing)  # disks share nothing, and waves share an equilibrium
     columns = spec.points.attrs if spec.points else {}
     return Survey(
         model=model,
         axes=spec.axes,
         points=spec.points,
         constants=spec.constants,
-        # The stars' measure goes unsaid, as in the stores from before there were others.
-        settings={"tolerance": spec.tolerance} | ({} if spec.of is Measure.stars else measure),
+        settings=settings,
         outcomes={flag.name: int(flag) for flag in outcomes if flag != Status.ok},
         cost=rough_cost(spec),
         # At one wavelength, all t_i share a kernel too.
@@ -56,13 +61,14 @@ def as_survey(spec: Spec) -> Survey:
         agree=model.agrees,
         coord_attrs={name: attributes(name) for name in (*spec.axes, *spec.constants)} | columns,
         attrs=measure
+        | rule
         | {"package_version": __version__, "tolerance": spec.tolerance, "spec": spec.text},
     )
 
 
 def _check_grid(spec: Spec) -> None:
     shear = spec.axes.get("shear", np.array([DEFAULTS["shear"]]))
-    massless = {"Qs": np.inf, "Qg": np.inf, "r": spec.axes["r"].max()}
+    massless = {"Qs": np.inf, "Qg": np.inf, "r": spec.axes["r"].max(), "vertical": spec.vertical}
     corners = Disks.from_parameters(massless | {"shear": np.array([shear.min(), shear.max()])})
     lengths = spec.axes.get("wavelength", np.ones(1))  # a search starts at about 1
     for wavelength in (lengths.min(), lengths.max()):

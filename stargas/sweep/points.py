@@ -15,14 +15,18 @@ import numpy as np
 from astropy.table import Table
 
 from stargas.disks.checks import checked_number
-from stargas.disks.parameters import DEFAULTS, DISK, attributes, result_names
+from stargas.disks.parameters import DISK, OF_RESOLVED, attributes, result_names
 from stargas.problems import InputError, refusal
 from stargas.sweep.parameters import (
     DISK_AXES,
+    DISPERSIONS,
     PLANE_AXES,
     WAVE_AXES,
     absent_component,
     check_disk_names,
+    check_rule_has,
+    defaults_under,
+    under_rule,
 )
 from stargas.tables.cells import as_text, plain_numbers
 from stargas.tables.names import ExpectedHeadings, check_known, key, listing
@@ -33,9 +37,18 @@ from survey.model import POINT
 
 COLUMNS = ("Qs", "inv_Qs", "Qg", "inv_Qg", *(name for name in DISK if name not in PLANE_AXES))
 
-_KEYS = ("file", "table", "keep", *COLUMNS)
+_KEYS = ("file", "table", "keep", *COLUMNS, *OF_RESOLVED)
 _CASE_MATTERS = ("r", "hs", "hg")  # R is a radius, and Hs and Hg are heights
-_TAKEN = {*DISK_AXES, *WAVE_AXES, *result_names(), "Q_eff", "status", POINT}
+_TAKEN = (
+    *DISK_AXES,
+    *WAVE_AXES,
+    *result_names(),
+    *DISPERSIONS,
+    "vertical",
+    "Q_eff",
+    "status",
+    POINT,
+)
 _BRACKETS = re.compile(r"\s*[\[(].*[\])]$")  # the [1] or (-) of a dimensionless column
 _EXPECTED = ExpectedHeadings(familiar=[key(name) for name in COLUMNS])
 
@@ -93,15 +106,17 @@ class PointsFile:
         return np.asarray(column)
 
 
-def load_points(given: Mapping[str, Any], of: Measure, folder: Path) -> PointsFile:
+def load_points(given: Mapping[str, Any], of: Measure, vertical: str, folder: Path) -> PointsFile:
     """A relative `file` lies in `folder`. Only the start of the table is read here."""
     check_known("key of [points]", given, _KEYS)
+    check_rule_has(given, vertical)
     source = _source(given, folder)
     with closing(read_pieces(source, _EXPECTED)) as pieces:
         first = next(pieces)
     for warning in first.meta.get("warnings", []):
         warnings.warn(str(warning), stacklevel=2)
-    parameters, constants = _parameters(given, first)
+    names = under_rule((*COLUMNS, *OF_RESOLVED), vertical)
+    parameters, constants = _parameters(given, first, names)
     spare = [heading for heading in first.colnames if heading not in parameters.values()]
     # A column such as Q_gas shows that the other component is there, under another name.
     if not any(key(heading).startswith(("q", "invq")) for heading in spare):
@@ -116,8 +131,9 @@ def load_points(given: Mapping[str, Any], of: Measure, folder: Path) -> PointsFi
             cause=error.problem,
             columns=listing(first.colnames),
         ) from None
-    constants = {name: x for name, x in DEFAULTS.items() if name not in parameters} | constants
-    return PointsFile(source, parameters, _others(given, first, spare), constants, first)
+    defaults = {name: x for name, x in defaults_under(vertical).items() if name not in parameters}
+    others = _others(given, first, spare, names, under_rule(_TAKEN, vertical))
+    return PointsFile(source, parameters, others, defaults | constants, first)
 
 
 def _source(given: Mapping[str, Any], folder: Path) -> Any:
@@ -130,12 +146,14 @@ def _source(given: Mapping[str, Any], folder: Path) -> Any:
     return str((folder / Path(given["file"]).expanduser()).absolute())
 
 
-def _parameters(given: Mapping[str, Any], table: Table) -> tuple[dict[str, str], dict[str, float]]:
+def _parameters(
+    given: Mapping[str, Any], table: Table, names: tuple[str, ...]
+) -> tuple[dict[str, str], dict[str, float]]:
     """The parameters that come from columns, and those with one value."""
     columns, constants = {}, {}
-    named = [given[name] for name in COLUMNS if isinstance(given.get(name), str)]
+    named = [given[name] for name in names if isinstance(given.get(name), str)]
     check_known("column", named, table.colnames)
-    for name in COLUMNS:
+    for name in names:
         if isinstance(given.get(name), str):
             columns[name] = given[name]
         elif name in given:
@@ -172,7 +190,13 @@ def _column_of(name: str, headings: list[str]) -> dict[str, str]:
     return {name: alike[0]}
 
 
-def _others(given: Mapping[str, Any], table: Table, spare: list[str]) -> dict[str, str]:
+def _others(
+    given: Mapping[str, Any],
+    table: Table,
+    spare: list[str],
+    parameters: tuple[str, ...],
+    taken: tuple[str, ...],
+) -> dict[str, str]:
     keep = given.get("keep", [heading for heading in spare if table[heading].ndim == 1])
     if not isinstance(keep, list | tuple) or not all(isinstance(name, str) for name in keep):
         raise refusal("keep_not_a_list", 'keep must list columns, as in keep = ["name"].')
@@ -187,7 +211,7 @@ def _others(given: Mapping[str, Any], table: Table, spare: list[str]) -> dict[st
     others: dict[str, str] = {}
     for heading in dict.fromkeys(heading for heading in keep if heading in spare):
         name = _plain_word(heading)
-        while name in _TAKEN or name.lower() in {taken.lower() for taken in (*others, *COLUMNS)}:
+        while name in taken or name.lower() in {each.lower() for each in (*others, *parameters)}:
             name += "_input"  # some file systems would take the folders R and r for one
         others[name] = heading
     return others

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from dask.utils import format_bytes
 
+from stargas.disks.parameters import OF_RESOLVED, VERTICAL_RULES
 from stargas.theory.measures import Measure
 from survey.execution.estimate import Estimate
 from survey.store.status import Summary
@@ -25,12 +26,16 @@ def _table(rows: dict[str, str]) -> str:
     return "\n".join(f"{name:<12}{value}" for name, value in rows.items())
 
 
-def describe_status(summary: Summary, of: Measure | None = None) -> str:
+def describe_status(
+    summary: Summary, of: Measure | None = None, vertical: str | None = None
+) -> str:
     tiles, cells = summary.tiles, summary.cells
     state = "complete" if summary.complete else "running" if summary.running else "unfinished"
     rows = {"store": summary.store, "state": state}
     if of:
         rows["of"] = f"{of}: the amplification of {of.quantity}"
+    if vertical:
+        rows["vertical"] = f"{vertical}: {VERTICAL_RULES[vertical]}"
     for name in ("done", "pending", "failed"):
         share = cells[name] / cells["total"]
         rows[name] = (
@@ -84,7 +89,9 @@ def describe_points(table: "PointsFile") -> str:
     )
     constants = ", ".join(f"{name} = {value:g}" for name, value in table.constants.items())
     in_every_row = f" In every row: {constants}." if constants else ""
-    return f"From the table: {', '.join(columns)}.{in_every_row}"
+    unused = " and ".join(name for name in OF_RESOLVED if name in table.others)
+    carried = f' Not used without vertical = "resolved": {unused}.' if unused else ""
+    return f"From the table: {', '.join(columns)}.{in_every_row}{carried}"
 
 
 def describe_audit(audit: "Audit") -> str:

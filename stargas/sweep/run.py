@@ -12,7 +12,7 @@ from distributed import Client
 from stargas.problems import as_input_error
 from stargas.progress import following
 from stargas.sweep.cost import sampled_cost
-from stargas.sweep.opening import check_measure, open_survey
+from stargas.sweep.opening import check_stores, open_survey
 from stargas.sweep.plan import as_survey, choose_cluster
 from stargas.sweep.report import (
     describe_estimate,
@@ -56,6 +56,7 @@ def run(
         What to compute: a TOML file, a dict with the same keys, or the name of a bundled spec,
         such as "demo" or "paper". Its `axes` give the values of Qs and Qg (the Toomre parameters of
         stars and gas), r (the gas's sound speed over the stars' dispersion), and others of `Disk`.
+        Beside them, `vertical` names the rule for thickness.
     out : str or path
         The store: a Zarr folder, as a path or an fsspec URL.
     client : distributed.Client or str, optional
@@ -112,7 +113,7 @@ def run_spec(
     tile_timeout: float | None = None,
 ) -> Summary:
     loaded = load_spec(spec)
-    check_measure(loaded.of, out, reuse)
+    check_stores(loaded.of, loaded.vertical, out, reuse)
     survey = as_survey(loaded)
     if not progress:
         return runner.run(survey, out, cluster=cluster, reuse=reuse, tile_timeout=tile_timeout)
@@ -132,7 +133,7 @@ def run_spec(
 def dry_run(source: Source, out: Location, cluster: Cluster, reuse: Location | None) -> str:
     """What a run would take, and the script of its jobs if it has any."""
     spec = load_spec(source)
-    check_measure(spec.of, out, reuse)
+    check_stores(spec.of, spec.vertical, out, reuse)
     survey, (cost, share) = as_survey(spec), sampled_cost(spec)
     text = describe_estimate(estimate(survey, out, reuse=reuse, cost=cost), share)
     if spec.points:

@@ -11,9 +11,18 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from stargas.disks.checks import checked, checked_axis, checked_number, without_units
-from stargas.disks.parameters import DEFAULTS, result_names
+from stargas.disks.parameters import MIDPLANE, RESOLVED, result_names
+from stargas.disks.vertical import cannot_resolve, checked_rule
 from stargas.problems import as_input_error, refusal
-from stargas.sweep.parameters import DISK_AXES, WAVE_AXES, absent_component, check_disk_names
+from stargas.sweep.parameters import (
+    DISK_AXES,
+    DISPERSIONS,
+    WAVE_AXES,
+    absent_component,
+    check_disk_names,
+    check_rule_has,
+    defaults_under,
+)
 from stargas.tables.names import check_known
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.measures import Measure, checked_measure
@@ -29,7 +38,7 @@ Source = str | os.PathLike[str] | Mapping[str, Any]
 BUNDLED = Path(__file__).parent / "specs"
 AXES = DISK_AXES + WAVE_AXES
 RESULTS = tuple(result_names())
-_ALWAYS = ("Q_eff", "status")
+_ALWAYS = ("Q_eff", "status", *DISPERSIONS)
 
 
 class _Range(BaseModel):
@@ -43,6 +52,7 @@ class _Range(BaseModel):
 
 class _Document(BaseModel):
     of: str = "stars"
+    vertical: str = MIDPLANE
     tolerance: Annotated[float, Field(strict=True)] = DEFAULT_TOLERANCE
     variables: list[str] | None = None
     points: dict[str, Any] | None = None
@@ -53,6 +63,7 @@ class _Document(BaseModel):
 class Spec:
     axes: dict[str, np.ndarray]
     of: Measure
+    vertical: str
     tolerance: float
     variables: tuple[str, ...]
     text: str  # TOML that gives this spec again
@@ -62,7 +73,7 @@ class Spec:
     def constants(self) -> dict[str, float]:
         if self.points:
             return self.points.constants
-        return {name: value for name, value in DEFAULTS.items() if name not in self.axes}
+        return {n: x for n, x in defaults_under(self.vertical).items() if n not in self.axes}
 
 
 def load_spec(source: Source) -> Spec:
@@ -87,26 +98,33 @@ def load_spec(source: Source) -> Spec:
         if "tolerance" in fields:
             fields = {**fields, "tolerance": without_units("tolerance", fields["tolerance"])}
         document = validated(_Document, fields, "The spec")
-        of = checked_measure(document.of)
+        of, vertical = checked_measure(document.of), checked_rule(document.vertical)
         _check_axis_names(document.axes)
+        check_rule_has([*document.axes, *(document.variables or ())], vertical)
+        if vertical == RESOLVED and "inv_Q_eff" in document.axes:
+            raise cannot_resolve("The axis inv_Q_eff", "give Qs and Qg, or inv_Qs and inv_Qg")
         if document.points is None:
             points, named = None, document.axes | absent_component(document.axes, of)
             check_disk_names(named)
         else:
-            points, named = _points(document.points, document.axes, of, folder), document.axes
+            points, named = (
+                _points(document.points, document.axes, of, vertical, folder),
+                document.axes,
+            )
         given = {name: named[name] for name in AXES if name in named}
         axes = {name: _values(name, value) for name, value in given.items()}
         check_size({name: len(values) for name, values in axes.items()})
     tolerance = checked_number("tolerance", document.tolerance)
     variables = _variables(document.variables, axes)
     lines = [f'of = "{of}"', f"tolerance = {tolerance!r}", f"variables = {json.dumps(variables)}"]
+    lines += [f'vertical = "{vertical}"'] if vertical == RESOLVED else []
     lines += [*(["", *points.lines] if points else []), "", "[axes]"]
     lines += [f"{name} = {_as_toml(given[name], axes[name])}" for name in axes]
-    return Spec(axes, of, tolerance, variables, "\n".join(lines) + "\n", points)
+    return Spec(axes, of, vertical, tolerance, variables, "\n".join(lines) + "\n", points)
 
 
 def _points(
-    given: Mapping[str, Any], axes: Mapping[str, Any], of: Measure, folder: Path
+    given: Mapping[str, Any], axes: Mapping[str, Any], of: Measure, vertical: str, folder: Path
 ) -> "PointsFile":
     from stargas.sweep.points import load_points  # astropy is slow to import
 
@@ -117,7 +135,7 @@ def _points(
             "wavelength and t_i. For one value in all rows, put it under [points].",
             name=disk_axes[0],
         )
-    return load_points(given, of, folder)
+    return load_points(given, of, vertical, folder)
 
 
 def _locate(source: Any) -> Path:
