@@ -16,8 +16,9 @@ from stargas.disks.checks import as_numbers
 from stargas.disks.datasets import status_variable
 from stargas.disks.disk import LEFT_OUT, with_stand_ins
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import attributes
+from stargas.disks.parameters import MIDPLANE, RESOLVED, attributes
 from stargas.disks.solve import CUBE_RESULTS, Cube, solve_in_blocks
+from stargas.disks.vertical import cannot_resolve, checked_rule
 from stargas.problems import InputError, Problem, refusal
 from stargas.theory.limits import SOLVER_VERSION
 from stargas.theory.measures import Measure, checked_measure
@@ -35,6 +36,7 @@ def lookup(
     hs: ArrayLike = 0.0,
     hg: ArrayLike = 0.0,
     shear: ArrayLike = 1.0,
+    vertical: str = MIDPLANE,
     of: str = "stars",
     cube: xr.Dataset | str | os.PathLike[str] | None = None,
     outside: Literal["solve", "flag"] = "solve",
@@ -56,6 +58,9 @@ def lookup(
         The thicknesses κHs/σ and κHg/c, where H is a layer's mean height.
     shear
         −dlnΩ/dlnR: 1 for a flat rotation curve.
+    vertical
+        Only "midplane", the paper's rule for thickness. For "resolved", give a list of disks to
+        `max_amplification`.
     of
         What is amplified: "stars", "gas" or "total". The cube that comes with Stargas holds the
         first and the last.
@@ -90,6 +95,8 @@ def lookup(
         raise refusal(
             "unknown_name", 'outside must be "solve" or "flag", not {outside!r}', outside=outside
         )
+    if checked_rule(vertical) == RESOLVED:
+        raise cannot_resolve("stargas.lookup", "give a list of disks to max_amplification")
     given = with_stand_ins({"Qs": Qs, "Qg": Qg, "r": r, "hs": hs, "hg": hg, "shear": shear})
     measure = checked_measure(of)
     result, tracers = look_up(
@@ -141,6 +148,7 @@ def look_up(
 
     attrs = {
         "of": of.value,
+        "vertical": MIDPLANE,
         "cube_version": cube.version if cube else "none",
         "solver_version": SOLVER_VERSION,
         "method": _method(cube, int(from_cube.sum()), int(is_doubtful.sum())),

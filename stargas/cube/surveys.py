@@ -9,7 +9,9 @@ import xarray as xr
 from stargas.cube.axes import AXES
 from stargas.cube.bundled import bundled_interpolator
 from stargas.cube.interpolator import Interpolator, covers, residuals, table_of
+from stargas.disks.parameters import RESOLVED
 from stargas.disks.solve import CUBE_RESULTS
+from stargas.disks.vertical import cannot_resolve
 from stargas.problems import refusal
 
 MAX_NODES = 2 * 10**7
@@ -59,10 +61,12 @@ _last: dict[str, Interpolator] = {}  # a slider or a table asks for the same cub
 
 def own_interpolator(survey: xr.Dataset | str | os.PathLike[str], of: str) -> Interpolator:
     """A user's cube, which must hold this measure."""
-    if not isinstance(survey, xr.Dataset):
-        from stargas.sweep.opening import open_survey  # Zarr is slow to import
+    from stargas.sweep.opening import open_survey, rule_of  # Zarr is slow to import
 
+    if not isinstance(survey, xr.Dataset):
         survey = open_survey(survey)
+    if rule_of(survey) == RESOLVED:
+        raise cannot_resolve("A lookup cube", "read this survey's own cells")
     cube = on_cube_axes(survey)
     if (held := survey.attrs.get("of", "stars")) != of:
         raise refusal(
