@@ -9,14 +9,14 @@ import xarray as xr
 
 from stargas.disks.disk import Disk
 from stargas.disks.disks import with_both_forms_of_Q
-from stargas.disks.parameters import DISK, symbol
-from stargas.plots.style import BLANK_COLORS, caption
-from stargas.sweep.opening import measure_of
-from stargas.sweep.parameters import WAVE_AXES
+from stargas.disks.parameters import DISK, OF_RESOLVED, symbol
+from stargas.plots.style import BLANK_COLORS, caption, clauses, in_force, rule_caption
+from stargas.sweep.opening import measure_of, rule_of
+from stargas.sweep.parameters import WAVE_AXES, under_rule
 from stargas.theory.measures import Measure
 
 PLANE_AXES = ("inv_Qs", "Qs", "inv_Q_eff", "inv_Qg", "Qg", "gas_share")
-AXES = (*(name for name in DISK if name not in PLANE_AXES), *PLANE_AXES, *WAVE_AXES)
+AXES = (*(name for name in DISK if name not in PLANE_AXES), *OF_RESOLVED, *PLANE_AXES, *WAVE_AXES)
 
 
 _NOTHING_TO_DRAW = {
@@ -42,6 +42,16 @@ class Cut:
     @property
     def of(self) -> Measure:
         return measure_of(self.data)
+
+    @property
+    def vertical(self) -> str:
+        return rule_of(self.data)
+
+    @property
+    def rule(self) -> str:
+        """Words for the rule for thickness, where it matters."""
+        heights = (self.data[name] for name in ("hs", "hg") if name in self.data.coords)
+        return rule_caption(self.vertical, any((h > 0).any() for h in heights))
 
     @cached_property
     def codes(self) -> dict[str, int]:
@@ -72,8 +82,8 @@ class Cut:
     @property
     def fixed(self) -> dict[str, float]:
         """The parameters that have one value."""
-        coords = self.data.coords
-        return {n: float(coords[n]) for n in AXES if n in coords and not coords[n].ndim}
+        coords, names = self.data.coords, under_rule(AXES, self.vertical)
+        return {n: float(coords[n]) for n in names if n in coords and not coords[n].ndim}
 
     @property
     def maximised(self) -> str:
@@ -84,7 +94,7 @@ class Cut:
     @property
     def title(self) -> str:
         """Everything about the cut that its axes do not say."""
-        return "; ".join(filter(None, [caption(self.fixed), self.maximised]))
+        return clauses(caption(in_force(self.fixed)), self.maximised, self.rule)
 
     def nearest(self, point: Sequence[float]) -> "Cut":
         """The one cell that holds this point."""
@@ -94,4 +104,5 @@ class Cut:
     def disk(self) -> Disk:
         """The disk of a cut that has only one."""
         given = with_both_forms_of_Q(self.fixed)
-        return Disk(**{name: float(given[name]) for name in DISK})
+        names = under_rule([*DISK, *OF_RESOLVED], self.vertical)
+        return Disk(**{name: float(given[name]) for name in names}, vertical=self.vertical)

@@ -6,6 +6,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from stargas.disks.disks import Disks
+from stargas.disks.parameters import RESOLVED
 from stargas.plots.cuts import Cut
 from stargas.plots.style import BLANK_COLORS, BOUNDARY
 from stargas.sweep.parameters import WAVE_AXES
@@ -75,13 +76,22 @@ def boundary(cut: Cut) -> list[np.ndarray]:
     """The lines Q_eff = 1 on a map over any two axes, as rows of (x, y).
 
     They come from the criterion, not from the cells, so they are exact on a coarse or empty map.
+    A resolved Q_eff is too slow for that, so the stored one is interpolated.
     """
     if "inv_Q_eff" in cut.data.coords or set(cut.axes) <= {"shear", *WAVE_AXES}:
         return []
+    if cut.vertical == RESOLVED:
+        if "Q_eff" not in cut.data:
+            return []
+        x, y = (cut.data[axis].values for axis in cut.axes)
+        return _marginal(x, y, cut.grid("Q_eff"))
     x, y = (_refined(cut.data[axis].values) for axis in cut.axes)
     grids = dict(zip(cut.axes, np.meshgrid(x, y), strict=True))
     places = cut.fixed | {name: grid.ravel() for name, grid in grids.items()}
-    Q_eff = Disks.from_parameters(places).Q_eff.reshape(y.size, x.size)
+    return _marginal(x, y, Disks.from_parameters(places).Q_eff.reshape(y.size, x.size))
+
+
+def _marginal(x: np.ndarray, y: np.ndarray, Q_eff: np.ndarray) -> list[np.ndarray]:
     return list(map(np.asarray, contour_generator(x, y, 1 / Q_eff).lines(1.0)))
 
 

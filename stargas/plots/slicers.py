@@ -6,18 +6,18 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from stargas.disks.parameters import DEFAULTS, attributes
+from stargas.disks.parameters import OF_RESOLVED, RESOLVED, attributes
 from stargas.plots.cuts import AXES, PLANE_AXES, Cut
 from stargas.plots.maxima import maximised
 from stargas.problems import refusal
-from stargas.sweep.opening import measure_of
-from stargas.sweep.parameters import WAVE_AXES
+from stargas.sweep.opening import measure_of, rule_of
+from stargas.sweep.parameters import WAVE_AXES, defaults_under, under_rule
 
 # Where each axis stands: a value, or None for a wave axis that is maximised over.
 Position = Mapping[str, float | None]
 
 # The paper's central disk, and a wave that it amplifies well.
-_TYPICAL = DEFAULTS | {"r": 1, "wavelength": 2.5, "t_i": -5.5}
+_TYPICAL = defaults_under(RESOLVED) | {"r": 1, "wavelength": 2.5, "t_i": -5.5}
 _TYPICAL |= {"Qs": 2.2, "Qg": 2.2, "inv_Qs": 0.45, "inv_Qg": 0.45}
 _TYPICAL |= {"inv_Q_eff": 0.9, "gas_share": 0.5}
 
@@ -29,7 +29,7 @@ class Slicer:
 
     def __init__(self, survey: xr.Dataset) -> None:
         _check(survey)
-        self.of = measure_of(survey)
+        self.of, self.vertical = measure_of(survey), rule_of(survey)
         self.survey = _without_infinity(survey.squeeze())
         self.axes = {name: self.survey[name].values for name in AXES if name in self.survey.dims}
 
@@ -38,7 +38,7 @@ class Slicer:
         others = {name: position[name] for name in self.axes if name not in axes}
         data = self.survey.sel({n: value for n, value in others.items() if value is not None})
         data = maximised(data, [name for name, value in others.items() if value is None]).compute()
-        data = data.assign_attrs(of=self.of.value)
+        data = data.assign_attrs(of=self.of.value, vertical=self.vertical)
         return Cut(data.sortby(list(axes)) if axes else data, tuple(axes))
 
     def choose_axes(self, x: str | None = None, y: str | None = None) -> tuple[str, ...]:
@@ -95,17 +95,20 @@ def _check(survey: xr.Dataset) -> None:
                 "This dataset has no {name!r}. Give the result of `stargas run`.",
                 name=name,
             )
-    if unknown := [name for name in survey["amplification"].dims if name not in AXES]:
+    axes = under_rule(AXES, rule_of(survey))
+    if unknown := [name for name in survey["amplification"].dims if name not in axes]:
         raise refusal(
             "foreign_axis",
             "{name!r} is not an axis of a survey. Those are {axes}.",
             name=unknown[0],
-            axes=", ".join(AXES),
+            axes=", ".join(axes),
         )
-    if "r" not in survey.coords or sum(name in survey.coords for name in PLANE_AXES) < 2:
+    needed = under_rule(["r", *OF_RESOLVED], rule_of(survey))
+    if set(needed) - set(survey.coords) or sum(name in survey.coords for name in PLANE_AXES) < 2:
         raise refusal(
             "lost_coordinates",
-            "This dataset has lost r, Qs or Qg. Select from it without drop=True.",
+            "This dataset has lost {needed}, Qs or Qg. Select from it without drop=True.",
+            needed=", ".join(needed),
         )
     if empty := [name for name, size in survey.sizes.items() if not size]:
         raise refusal(

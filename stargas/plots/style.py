@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from stargas.disks.disk import AnyDisk, Disk, Gas, Stars, parameters_of, scales_of
-from stargas.disks.parameters import PARAMETERS, attributes, symbol
+from stargas.disks.disk import AnyDisk, Disk, Gas, Stars, parameters_of, scales_of, vertical_of
+from stargas.disks.parameters import OF_RESOLVED, PARAMETERS, RESOLVED, attributes, symbol
 
 STARS, GAS, AT_EDGE = "#c1272d", "#1f6fb4", "#00c8e6"
 COLOR_MAPS = {"amplification": "viridis", "best_wavelength": "plasma", "gas_share": "coolwarm_r"}
@@ -48,6 +48,26 @@ def caption(values: Mapping[str, float]) -> str:
     )
 
 
+def in_force(values: Mapping[str, float]) -> dict[str, float]:
+    """The parameters but for a softening or a halo of zero, which a caption can do without."""
+    return {name: x for name, x in values.items() if x or name not in OF_RESOLVED}
+
+
+def rule_caption(vertical: str, is_thick: bool = True) -> str:
+    """The rule for thickness, or nothing for thin disks under the paper's."""
+    return f"vertical = {vertical}" if is_thick or vertical == RESOLVED else ""
+
+
+def disk_rule(disk: AnyDisk) -> str:
+    """The `rule_caption` of one disk."""
+    return rule_caption(disk.vertical, any(part.h > 0 for part in disk.components.values()))
+
+
+def clauses(*texts: str) -> str:
+    """Those that are not empty, as one title."""
+    return "; ".join(filter(None, texts))
+
+
 def number(value: float) -> str:
     """Three figures, with no exponent at everyday sizes, and never `nan`."""
     if not np.isfinite(value):
@@ -58,14 +78,16 @@ def number(value: float) -> str:
 
 def disk_caption(disk: AnyDisk) -> str:
     """A disk's parameters, or its components' Q. Names are left out: they are not mathtext."""
+    own = in_force({name: x for name, (x,) in vertical_of([disk]).items() if name in OF_RESOLVED})
     if isinstance(disk, Disk):
-        return caption(parameters_of(disk))
+        return clauses(caption(parameters_of(disk) | own), disk_rule(disk))
     radius, parts = scales_of(disk).radius_kpc, disk.components.values()
     words = [f"R = {number(radius)} kpc"] if np.isfinite(radius) else []
     for name, kind in (("Qs", Stars), ("Qg", Gas)):
         if values := [number(part.Q) for part in parts if isinstance(part, kind)]:
             words.append(f"{name} = {' and '.join(values)}")
-    return ", ".join([*words, caption({"Q_eff": disk.Q_eff, "shear": disk.shear})])
+    words.append(caption({"Q_eff": disk.Q_eff, "shear": disk.shear} | own))
+    return clauses(", ".join(words), disk_rule(disk))
 
 
 def typeset(text: str) -> str:

@@ -19,7 +19,7 @@ from stargas.plots.points.sample import Panel, Sample, sample_points
 from stargas.plots.slicers import Position, Slicer
 from stargas.plots.solved import Solved
 from stargas.plots.sources import Source, has_points, opened, slicer_for
-from stargas.plots.style import disk_caption
+from stargas.plots.style import clauses, disk_caption
 from stargas.plots.swing.screen import WaveScreen
 from stargas.problems import InputError, Option, refusal
 from stargas.sweep.parameters import WAVE_AXES
@@ -244,7 +244,7 @@ def _disk_view(
     """What a survey has not stored is solved."""
     if isinstance(survey, AnyDisk):
         screen, solved = Screen(_HEIGHT), solve(Solved.checked(survey, of or "stars"))
-        title = "; ".join(filter(None, [disk_caption(survey), solved.maximised]))
+        title = clauses(disk_caption(survey), solved.maximised)
         screen.show(cut_plot(solved).opts(title=title), axes, marks=marks(solved))
         return _row(screen.panel)
     slicer = _in_measure(slicer_for(survey), of)

@@ -7,10 +7,19 @@ from matplotlib.colors import LogNorm
 
 from stargas.disks.boundary import stability_boundary
 from stargas.disks.disks import Disks
+from stargas.disks.parameters import MIDPLANE
 from stargas.disks.solve import solve
 from stargas.plots.paper.disks import THICK, THIN, letter
 from stargas.plots.printed import Printed, amplification_bar
-from stargas.plots.style import BLANK_COLORS, COLOR_MAPS, CONTOURS, caption, typeset
+from stargas.plots.style import (
+    BLANK_COLORS,
+    COLOR_MAPS,
+    CONTOURS,
+    caption,
+    clauses,
+    rule_caption,
+    typeset,
+)
 from stargas.theory.measures import Measure
 from stargas.theory.stability import from_boundary_axes
 
@@ -27,7 +36,8 @@ def draw() -> Printed:
     grid = figure.subplots(2, 2)
     for index, (ax, plane) in enumerate(zip(grid.flat, _PLANES, strict=True)):
         colors = draw_plane(ax, **plane)
-        letter(ax, index, typeset(caption(plane)))
+        rule = rule_caption(MIDPLANE, is_thick=plane["hs"] > 0)
+        letter(ax, index, typeset(clauses(caption(plane), rule)))
     amplification_bar(figure, colors, grid, "maximum amplification")
     return figure
 

@@ -3,9 +3,10 @@
 from matplotlib.lines import Line2D
 
 from stargas.disks.boundary import stability_boundary
+from stargas.disks.parameters import MIDPLANE
 from stargas.plots.paper.disks import FAMILIES, RATIO_COLORS, THICK, THIN
 from stargas.plots.printed import Printed
-from stargas.plots.style import caption, typeset
+from stargas.plots.style import caption, rule_caption, typeset
 
 
 def draw() -> Printed:
@@ -26,9 +27,10 @@ def draw() -> Printed:
         loc="outside lower center", ncols=2, fontsize=7.5, handletextpad=0, columnspacing=0.4
     )
     key = [Line2D([], [], color=c, label=f"$r$ = {r:g}") for r, c in RATIO_COLORS.items()]
+    thick = f"{typeset(caption(THICK))}\n{rule_caption(MIDPLANE)}"
     key += [
         Line2D([], [], color="grey", label="razor-thin"),
-        Line2D([], [], color="grey", linestyle="--", label=typeset(caption(THICK))),
+        Line2D([], [], color="grey", linestyle="--", label=thick),
     ]
     ax.legend(handles=key, loc="upper right", fontsize=8.5)
     return figure

@@ -13,7 +13,7 @@ from stargas.plots.cuts import Cut
 from stargas.plots.maxima import maximised
 from stargas.problems import refusal
 from stargas.sweep.export import status_words
-from stargas.sweep.opening import measure_of
+from stargas.sweep.opening import measure_of, rule_of
 from stargas.sweep.parameters import WAVE_AXES
 from stargas.theory.stability import gas_share_of
 from survey.model import POINT
@@ -104,7 +104,7 @@ def sample_points(survey: xr.Dataset) -> Sample:
         notes.append(f"Drew {chosen.size:,} of the {rows:,} points, from all along the table.")
     row_numbers = survey.indexes[POINT][chosen] if POINT in survey.indexes else chosen
     data = maximised(survey.isel({POINT: chosen}).compute().drop_encoding(), waves)
-    cut = Cut(data, (POINT,))
+    cut = Cut(data.assign_attrs(vertical=rule_of(survey)), (POINT,))
     columns = {str(n): v.values for n, v in data.variables.items() if v.dims == (POINT,)}
     with np.errstate(all="ignore"):  # invalid rows hold anything
         disks = with_both_forms_of_Q(cut.fixed | columns)

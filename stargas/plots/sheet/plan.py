@@ -9,7 +9,7 @@ import numpy as np
 from stargas.plots.cuts import Cut
 from stargas.plots.geometry import marks, stable_limits
 from stargas.plots.slicers import Slicer
-from stargas.plots.style import caption
+from stargas.plots.style import caption, clauses, in_force
 from stargas.problems import refusal
 from stargas.sweep.parameters import WAVE_AXES
 
@@ -36,7 +36,8 @@ class Sheet:
         """What all the panels share."""
         first = self.panels[0]
         shared = {name: value for name, value in first.fixed.items() if name not in self.varying}
-        return "; ".join(filter(None, [caption(shared), first.maximised]))
+        rule = max(panel.rule for panel in self.panels)  # thin panels have none
+        return clauses(caption(in_force(shared)), first.maximised, rule)
 
     @property
     def headline(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stargas.disks.disk import MultiDisk, Stars, scales_of
+from stargas.disks.disk import MultiDisk, Stars, scales_of, vertical_of
 from stargas.disks.response import response
 from stargas.plots import style
 from stargas.plots.solved import Solved
@@ -42,6 +42,7 @@ class Swing:
     time_unit: str
     length_unit: str
     is_lower_bound: bool
+    rule: str  # for thickness, in words, where it matters
 
     @property
     def amplification(self) -> float:
@@ -110,7 +111,8 @@ def swing_of(solved: Solved) -> Swing:
     t = np.union1d(np.linspace(t_i, end, int(count)), [t_peak, max(t_i, 0)])
 
     parts = {n: replace(part, Q=min(part.Q, _TRACER_Q)) for n, part in disk.components.items()}
-    lightest = MultiDisk(components=parts, shear=disk.shear)
+    vertical = {name: value for name, (value,) in vertical_of([disk]).items()}
+    lightest = MultiDisk(components=parts, shear=disk.shear, **vertical)
     history = response(lightest, wavelength=wavelength, t_i=t_i, t=t, potentials=True)
     massive = {
         "stars" if isinstance(part, Stars) else "gas"
@@ -141,6 +143,7 @@ def swing_of(solved: Solved) -> Swing:
         time_unit="Myr" if scales.is_physical else "/κ",
         length_unit="kpc" if scales.is_physical else "λ_σ",
         is_lower_bound=bool(result["status"] == Status.at_edge),
+        rule=style.disk_rule(disk),
     )
 
 

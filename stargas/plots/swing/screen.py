@@ -180,7 +180,7 @@ def _sheet(swing: Swing, name: str, step: int) -> tuple[figure, ColumnDataSource
 
 def _curves(swing: Swing, history: ColumnDataSource, now: Span) -> figure:
     plot = _figure(
-        title=swing.title,
+        title="\n".join(filter(None, [swing.title, swing.rule])),
         x_axis_label=swing.time_label,
         y_axis_label=swing.curve_label,
         x_range=(swing.t[0], swing.t[-1]),
