@@ -11,6 +11,8 @@ from stargas.disks.parameters import (
     ALL_STARS,
     DEFAULTS,
     DISK,
+    OF_RESOLVED,
+    RESOLVED,
     RING,
     STARS,
     WAVE,
@@ -72,14 +74,17 @@ PHYSICAL = {
     **{field: _physical(RING[n]) for n, field in _IN_ADDRESS.items() if RING[n].kind},
 }
 ARMS = {"arms": Field("Arms", "", "A whole number. Blank: the strongest wave.", blank="best")}
-FORM = DIMENSIONLESS | PHYSICAL | ARMS
+WHEN_RESOLVED = {name: _dimensionless(parameter) for name, parameter in OF_RESOLVED.items()}
+FORM = DIMENSIONLESS | WHEN_RESOLVED | PHYSICAL | ARMS
 
 
-def dimensionless_disk(typed: Typed) -> Disk:
-    return Disk(**{name: value for name in DISK if (value := number_in(typed, name)) is not None})
+def dimensionless_disk(typed: Typed, vertical: str) -> Disk:
+    names = [*DISK, *WHEN_RESOLVED] if vertical == RESOLVED else DISK
+    given = {name: value for name in names if (value := number_in(typed, name)) is not None}
+    return Disk(**given, vertical=vertical)
 
 
-def physical_ring(typed: Typed) -> Ring:
+def physical_ring(typed: Typed, vertical: str) -> Ring:
     kinds = [
         names.kind for names in (ALL_STARS, ALL_GAS) if _text(typed, _IN_ADDRESS[names.density])
     ]
@@ -93,6 +98,7 @@ def physical_ring(typed: Typed) -> Ring:
         given,
         DEFAULTS["shear"] if shear is None else shear,
         lambda name: _physical(RING[name]).label,
+        vertical,
     )
 
 

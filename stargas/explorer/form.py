@@ -7,8 +7,9 @@ import pandas as pd
 import panel as pn
 
 from stargas.disks.disk import AnyDisk, Disk, parameters_of, scales_of
+from stargas.disks.parameters import MIDPLANE, RESOLVED, VERTICAL_RULES
 from stargas.explorer import fields
-from stargas.explorer.fields import ARMS, DIMENSIONLESS, FORM, PHYSICAL, Field
+from stargas.explorer.fields import ARMS, DIMENSIONLESS, FORM, PHYSICAL, WHEN_RESOLVED, Field
 from stargas.explorer.rings import Rings, load_uploads
 from stargas.explorer.wording import sentences
 from stargas.plots.interactive.help import MUTED, WARNING, Text
@@ -46,12 +47,18 @@ class Form:
         self._uploads: dict[str, bytes] = {}
         self.mode = _buttons(_MODES, "physical")
         self.measure = _buttons({m.value.capitalize(): m.value for m in Measure}, of.value)
+        self.vertical = _buttons({rule.capitalize(): rule for rule in VERTICAL_RULES}, MIDPLANE)
+        self._rule_help = Text(margin=(0, 0, 6, 0))
         self.inputs = {name: _input(field) for name, field in FORM.items()}
         self.ring = pn.widgets.Select(size=12, sizing_mode="stretch_width", margin=(6, 0, 2, 0))
         self._file = pn.widgets.FileInput(multiple=True, sizing_mode="stretch_width", margin=0)
         self._mode_help, self._measure_help = Text(margin=(0, 0, 6, 0)), Text(margin=(0, 0, 8, 0))
         self._warnings = Text(styles=MUTED | WARNING, margin=(4, 0))
+        self._when_resolved = self._section(WHEN_RESOLVED)
         self._sections = {
+            ("dimensionless", "physical"): pn.Column(
+                self.vertical, self._rule_help, self._when_resolved, sizing_mode="stretch_width"
+            ),
             ("dimensionless",): self._section(DIMENSIONLESS),
             ("physical",): self._section(PHYSICAL),
             ("table",): pn.Column(
@@ -78,7 +85,7 @@ class Form:
             sizing_mode="stretch_height",
             styles={"overflow": "hidden auto"},
         )
-        for widget in (self.mode, self.ring, *self.inputs.values()):
+        for widget in (self.mode, self.vertical, self.ring, *self.inputs.values()):
             widget.param.watch(lambda _: self._edited(True), "value")
         self.measure.param.watch(lambda _: self._edited(False), "value")
         self._file.param.watch(lambda _: self._uploaded(), "value")
@@ -98,6 +105,10 @@ class Form:
         mode, typed = self.mode.value, self.typed
         shown = {"dimensionless": DIMENSIONLESS, "physical": PHYSICAL | ARMS, "table": ARMS}[mode]
         view = {"disk": mode, "of": self.of.value}
+        if mode != "table":
+            view["vertical"] = self.vertical.value
+        if self._when_resolved.visible:
+            shown = shown | WHEN_RESOLVED
         if mode == "table" and self.ring.value is not None:
             view["row"] = str(self.ring.value + 1)
         return view | {name: typed[name] for name in shown if typed[name] or FORM[name].start}
@@ -105,7 +116,11 @@ class Form:
     def restore(self, view: Mapping[str, str]) -> None:
         """Take what a URL holds, and call nobody."""
         self._filling = True
-        for name, widget in (("disk", self.mode), ("of", self.measure)):
+        for name, widget in (
+            ("disk", self.mode),
+            ("of", self.measure),
+            ("vertical", self.vertical),
+        ):
             if view.get(name) in widget.values:
                 widget.value = view[name]
         if (row := fields.as_float(view.get("row")) - 1) in self.ring.values:
@@ -118,8 +133,9 @@ class Form:
         """Show a cell of the map, and call nobody."""
         assert isinstance(solved.disk, Disk)
         values = parameters_of(solved.disk) | {"wavelength": solved.wavelength, "t_i": solved.t_i}
+        values |= {name: getattr(solved.disk, name) for name in WHEN_RESOLVED}
         texts = {name: "" if x is None else f"{x:.6g}" for name, x in values.items()}
-        self.restore(texts | {"disk": "dimensionless"})
+        self.restore(texts | {"disk": "dimensionless", "vertical": solved.disk.vertical})
 
     def show_table(self, rings: Rings | None) -> None:
         """List these rings, and call nobody."""
@@ -148,12 +164,12 @@ class Form:
 
     def solved(self) -> tuple[Solved, float]:
         """The disk and the wave asked for, and the disk's radius in λ_σ, or NaN."""
-        typed = self.typed
-        if self.mode.value == "dimensionless":
+        typed, mode, vertical = self.typed, self.mode.value, self.vertical.value
+        if mode == "dimensionless":
             wave = (fields.number_in(typed, name) for name in ("wavelength", "t_i"))
-            disk: AnyDisk = fields.dimensionless_disk(typed)
+            disk: AnyDisk = fields.dimensionless_disk(typed, vertical)
             return Solved.checked(disk, self.of, *wave), fields.radius_in(typed)
-        disk = fields.physical_ring(typed) if self.mode.value == "physical" else self._chosen_ring()
+        disk = fields.physical_ring(typed, vertical) if mode == "physical" else self._chosen_ring()
         solved = Solved(disk, fields.wavelength_of_arms(typed, disk), of=self.of)
         return solved, float(scales_of(disk).radius)
 
@@ -177,6 +193,9 @@ class Form:
     def _arrange(self) -> None:
         self._mode_help.say(_MODE_HELP[self.mode.value])
         self._measure_help.say(_MEASURE_HELP[self.of])
+        rule = self.vertical.value
+        self._rule_help.say(f"Thickness: {VERTICAL_RULES[rule]}.")
+        self._when_resolved.visible = rule == RESOLVED and self.mode.value == "dimensionless"
         self.ring.visible = self.rings is not None
         for modes, section in self._sections.items():
             section.visible = self.mode.value in modes

@@ -12,7 +12,7 @@ from stargas.plots.interactive.help import Text
 from stargas.plots.interactive.maps import map_plot
 from stargas.plots.interactive.screen import Screen
 from stargas.plots.solved import Solved
-from stargas.plots.style import caption, number
+from stargas.plots.style import caption, clauses, disk_rule, number
 from stargas.plots.swing.screen import WaveScreen
 from stargas.problems import InputError
 
@@ -73,13 +73,14 @@ class Inspector:
         if tab == "wave":
             self._wave.show(solved, self.time, self._moved)
             return
+        rule = disk_rule(solved.disk)
         if tab == "curve":
             cut = solved.curve()
             title = f"Amplification, {cut.maximised or caption({'t_i': cut.fixed['t_i']})}"
-            plot = curve_plot(cut).opts(title=title)
+            plot = curve_plot(cut).opts(title=clauses(title, rule))
         else:
             cut = solved.plane()
-            plot = map_plot(cut).opts(title="Amplification of single waves")
+            plot = map_plot(cut).opts(title=clauses("Amplification of single waves", rule))
         self._screen.show(plot, tab, marks=marks(cut))
 
     def _moved(self, time: float) -> None:

@@ -12,7 +12,16 @@ from matplotlib.axes import Axes
 
 from stargas.disks.disk import AnyDisk, disks_of
 from stargas.disks.disks import Disks, with_both_forms_of_Q
-from stargas.disks.parameters import ALL_GAS, ALL_STARS, DISK, FIELDS, GAS, STARS, symbol
+from stargas.disks.parameters import (
+    ALL_GAS,
+    ALL_STARS,
+    DISK,
+    FIELDS,
+    GAS,
+    OF_RESOLVED,
+    STARS,
+    symbol,
+)
 from stargas.plots import geometry, style
 from stargas.plots.cuts import Cut
 from stargas.plots.interactive.maps import map_plot
@@ -87,6 +96,8 @@ class MarkedMap:
             if self.rings["amplification"].isna().any():
                 colored += " (grey: it has none)"
             notes.append(f"Each ring is solved with its own r, thickness and shear{colored}.")
+            if (rule := self.rings["vertical"].iloc[0]) != self.cut.vertical:
+                notes.append(f"The rings have {style.rule_caption(rule)}, and the map does not.")
         if self.solved and self.chosen and (found := _differences(self.solved, self.cut)):
             notes.append(
                 f"The circled disk differs from this map in {', '.join(found)}, "
@@ -159,6 +170,7 @@ def places_of(disks: Disks) -> dict[str, np.ndarray]:
     stars, gas = (_as_one(disks, kind) for kind in (STARS, GAS))
     place = {name: stars[field] for field, name in ALL_STARS.fields.items()}
     place |= {name: gas[field] for field, name in ALL_GAS.fields.items()} | {"shear": disks.shear}
+    place |= {name: getattr(disks.vertical, name) for name in OF_RESOLVED}
     is_alone = disks.lacks(STARS) | disks.lacks(GAS)
     place = with_both_forms_of_Q(
         place | {"r": np.where(is_alone, 1, place["r"] / stars["dispersion"])}
@@ -191,6 +203,8 @@ def _differences(solved: Solved, cut: Cut) -> list[str]:
     found = [symbol(n) for n, value in (cut.fixed | maximised).items() if _differ(place[n], value)]
     if solved.of != cut.of:
         found.append("the measure")
+    if solved.disk.vertical != cut.vertical:
+        found.append("the rule for thickness")
     if len(disks_of([solved.disk]).of_kind(GAS)) > 1:
         found.append("having HI and H₂ apart")
     return found

@@ -4,7 +4,7 @@ import fnmatch
 import math
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path, PurePath
 from typing import Any
@@ -16,7 +16,9 @@ from astropy.table import Table
 from stargas.disks.answers import Answers
 from stargas.disks.disk import AnyDisk, ListedDisk
 from stargas.disks.disks import Disks
+from stargas.disks.parameters import RESOLVED
 from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve
+from stargas.disks.vertical import cannot_resolve
 from stargas.explorer.marked import places_of
 from stargas.explorer.wording import sentences
 from stargas.observe.derivation import derive
@@ -34,6 +36,7 @@ from stargas.theory.measures import Measure
 from stargas.theory.status import SOLVED, Status
 
 MOST_RINGS = FEW_SOLVES  # each is solved while the user waits
+MOST_RESOLVED_RINGS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +87,7 @@ class Rings:
             name=self.names,
             galaxy=self.galaxies,
             radius=self.disks.scales.radius_kpc,
+            vertical=self.disks.vertical.rule,
             amplification=amplification,
             answer=list(map(_in_words, answers.status, amplification, arms)),
         )
@@ -103,7 +107,14 @@ def load_table(source: Any) -> Rings:
     _check_length(len(table := read_table(source)))
     if not is_result(table):
         return load_recipe(Recipe(source))
-    return _checked(Rings(disks_in(table), _galaxies(table), [*earlier, *table.meta["warnings"]]))
+    disks = disks_in(table)
+    if _says_resolved(table) and not disks.vertical.is_resolved.any():
+        raise cannot_resolve("The explorer's reading of this table", "open its survey or recipe")
+    return _checked(Rings(disks, _galaxies(table), [*earlier, *table.meta["warnings"]]))
+
+
+def _says_resolved(result: Table) -> bool:
+    return "vertical" in result.colnames and RESOLVED in as_text(result["vertical"])
 
 
 def load_recipe(recipe: Recipe) -> Rings:
@@ -113,26 +124,27 @@ def load_recipe(recipe: Recipe) -> Rings:
     return _checked(Rings(derivation.disks, named.galaxies, list(notes.warnings.values())))
 
 
-def _check_length(rows: int) -> None:
-    if rows > MOST_RINGS:
+def _check_length(rows: int, most: int = MOST_RINGS) -> None:
+    if rows > most:
         raise refusal(
             "too_large",
             "The table has {rows:,} rows, and the explorer takes {most:,}. Keep some of its "
             "galaxies, with {cure}.",
             rows=rows,
-            most=MOST_RINGS,
+            most=most,
             cure=Option("galaxy", "NAME"),
         )
 
 
 def _checked(rings: Rings) -> Rings:
-    disks = rings.disks
+    _check_length(int(rings.disks.vertical.is_resolved.sum()), MOST_RESOLVED_RINGS)
+    disks = rings.disks.in_equilibrium()  # once, for every measure and every map
     if not (disks.is_complete & (~disks.faults.rows() | (disks.Q_eff <= 1))).any():
         reasons = joined("; ", (disks.remarks | disks.faults).of_row(0))
         raise refusal(
             "no_disks", "No row of this table makes a disk. The first: {why}", why=reasons
         )
-    return rings
+    return replace(rings, disks=disks)
 
 
 def _galaxies(result: Table) -> np.ndarray:
