@@ -9,6 +9,7 @@ from PIL import Image
 
 from docs import diagrams
 from docs.run_examples import ROOT, run_examples
+from docs.thick_ratio import thick_ratio
 from stargas import plots
 
 DOCS = ROOT / "docs"
@@ -24,6 +25,7 @@ DRAWN = {
     "amplification": diagrams.amplification,
     "geometry": diagrams.geometry,
     "measures": diagrams.measures,
+    "thick-ratio": thick_ratio,
     "tiles": diagrams.tiles,
     "1-stability": lambda: plots.paper_figure("stability"),
     "2-wake": lambda: plots.paper_figure("wake"),

@@ -16,9 +16,7 @@ from astropy.table import Table
 from stargas.disks.answers import Answers
 from stargas.disks.disk import AnyDisk, ListedDisk
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import RESOLVED
 from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve
-from stargas.disks.vertical import cannot_resolve
 from stargas.explorer.marked import places_of
 from stargas.explorer.wording import sentences
 from stargas.observe.derivation import derive
@@ -107,14 +105,7 @@ def load_table(source: Any) -> Rings:
     _check_length(len(table := read_table(source)))
     if not is_result(table):
         return load_recipe(Recipe(source))
-    disks = disks_in(table)
-    if _says_resolved(table) and not disks.vertical.is_resolved.any():
-        raise cannot_resolve("The explorer's reading of this table", "open its survey or recipe")
-    return _checked(Rings(disks, _galaxies(table), [*earlier, *table.meta["warnings"]]))
-
-
-def _says_resolved(result: Table) -> bool:
-    return "vertical" in result.colnames and RESOLVED in as_text(result["vertical"])
+    return _checked(Rings(disks_in(table), _galaxies(table), [*earlier, *table.meta["warnings"]]))
 
 
 def load_recipe(recipe: Recipe) -> Rings:

@@ -70,8 +70,8 @@ def _check_size(dataset: xr.Dataset, suffix: str) -> None:
 
 
 def _as_table(dataset: xr.Dataset) -> Table:
-    if dataset.attrs["vertical"] == RESOLVED:  # as a column, which outlasts any comment
-        dataset = dataset.assign_coords(vertical=((), RESOLVED, attributes("vertical")))
+    if dataset.attrs["vertical"] == RESOLVED:  # among the results, as in a lookup's table
+        dataset = dataset.assign(vertical=((), RESOLVED, attributes("vertical")))
     widest = max(dataset.data_vars.values(), key=lambda variable: variable.ndim)
     sizes = {name: dataset.sizes[name] for name in (*widest.dims, *dataset.dims)}
     fixed = [name for name in dataset.coords if name not in sizes]

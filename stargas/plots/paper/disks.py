@@ -21,7 +21,7 @@ class Family(NamedTuple):
     marker: str
 
     def disk(self, r: float) -> Disk:
-        return Disk(Qs=self.Qs, Qg=self.Qg, r=r, **self.thickness)
+        return Disk(Qs=self.Qs, Qg=self.Qg, r=r, hs=self.thickness["hs"], hg=self.thickness["hg"])
 
     @property
     def name(self) -> str:
