@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import MIDPLANE, attributes, result_names
+from stargas.disks.parameters import MIDPLANE, RESOLVED, attributes, result_names
 from stargas.disks.solve import solve
 from stargas.problems import Option, refusal
 from stargas.sweep.opening import stored_measure, stored_rule
 from stargas.sweep.parameters import DISK_AXES, WAVE_AXES, under_rule
-from stargas.theory.limits import SOLVER_VERSION, TOLERANCE_RANGE
+from stargas.theory.limits import RESOLVED_TOLERANCE_RANGE, SOLVER_VERSION, TOLERANCE_RANGE
 from stargas.theory.measures import Measure
 from stargas.theory.status import Status
 from survey.model import POINT
@@ -73,7 +73,8 @@ def audit(location: Location, count: int, seed: int = 0) -> Audit:
             most=MAX_CELLS,
         )
     tolerance, vertical = store.manifest.settings["tolerance"], stored_rule(location) or MIDPLANE
-    if (tighter := max(tolerance / _TIGHTER, TOLERANCE_RANGE[0])) >= tolerance:
+    tightest, _ = RESOLVED_TOLERANCE_RANGE if vertical == RESOLVED else TOLERANCE_RANGE
+    if (tighter := max(tolerance / _TIGHTER, tightest)) >= tolerance:
         raise refusal(
             "tightest_tolerance",
             "{location} has the tightest tolerance there is, {tolerance:g}, so an audit has "

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from stargas.disks.checks import checked, checked_axis, checked_number, without_units
 from stargas.disks.parameters import MIDPLANE, RESOLVED, result_names
-from stargas.disks.vertical import cannot_resolve, checked_rule
+from stargas.disks.vertical import cannot_resolve, check_resolved_range, checked_rule
 from stargas.problems import as_input_error, refusal
 from stargas.sweep.parameters import (
     DISK_AXES,
@@ -24,7 +24,7 @@ from stargas.sweep.parameters import (
     defaults_under,
 )
 from stargas.tables.names import check_known
-from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.limits import DEFAULT_TOLERANCE, RESOLVED_SHEAR_RANGE, RESOLVED_TOLERANCE_RANGE
 from stargas.theory.measures import Measure, checked_measure
 from survey.axes import axis_values
 from survey.store.manifest import MAX_AXIS, check_size
@@ -115,6 +115,10 @@ def load_spec(source: Source) -> Spec:
         axes = {name: _values(name, value) for name, value in given.items()}
         check_size({name: len(values) for name, values in axes.items()})
     tolerance = checked_number("tolerance", document.tolerance)
+    if vertical == RESOLVED:
+        check_resolved_range("tolerance", tolerance, RESOLVED_TOLERANCE_RANGE)
+        for shear in axes.get("shear", ()):
+            check_resolved_range("shear", shear, RESOLVED_SHEAR_RANGE)
     variables = _variables(document.variables, axes)
     lines = [f'of = "{of}"', f"tolerance = {tolerance!r}", f"variables = {json.dumps(variables)}"]
     lines += [f'vertical = "{vertical}"'] if vertical == RESOLVED else []

@@ -18,7 +18,7 @@ def test_each_row_is_one_r(stores):
         "r = 1, hs = 0.4",
         "r = 0.7, hs = 0",
     ]
-    assert sheet.title == "hg = 0, shear = 1; maximised over λ and t_i"
+    assert sheet.title == "hg = 0, shear = 1; maximised over λ and t_i; vertical = midplane"
 
 
 def test_values_that_do_not_fit_are_named(stores):

@@ -97,6 +97,8 @@ def test_it_resumes_widens_and_is_audited(client, grid, tmp_path):
         ({"axes": PLANE, "variables": ["amplification", "w_gas"]}, "needs_resolved"),
         ({"points": {"table": ROWS, "r": 1, "softening": "softening"}}, "needs_resolved"),
         (RESOLVED | {"axes": {"r": 1, "inv_Q_eff": 0.5, "gas_share": 0.5}}, "cannot_resolve"),
+        (GRID | {"tolerance": 1e-6}, "out_of_range"),
+        (RESOLVED | {"axes": PLANE | {"shear": [0.1, 1]}}, "out_of_range"),
         ({"axes": PLANE | RESOLVED}, "misplaced_key"),
         ({"axes": PLANE, "vertical": "3d"}, "unknown_name"),
     ],
