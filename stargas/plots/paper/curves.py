@@ -16,7 +16,8 @@ def draw() -> Printed:
         for r, color in RATIO_COLORS.items():
             curve = amplification(family.disk(r), wavelength=_WAVELENGTHS)["amplification"]
             ax.plot(_WAVELENGTHS, curve, color=color, label=f"$r$ = {r:g}")
-        letter(ax, index, family.title)
+        letter(ax, index, family.name)
+        ax.text(0.04, 0.9, family.rule, fontsize=9, transform=ax.transAxes)
         ax.set(xscale="log", yscale="log", xlim=_WAVELENGTHS[[0, -1]])
         ax.set(xlabel=r"$\lambda/\lambda_\sigma$", ylabel="maximum amplification")
         ax.label_outer()

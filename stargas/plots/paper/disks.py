@@ -6,7 +6,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from stargas.disks.disk import Disk
-from stargas.plots.style import GAS, STARS, caption, clauses, disk_rule, typeset
+from stargas.plots.style import GAS, STARS, caption, disk_rule, typeset
 
 THIN, THICK = {"hs": 0.0, "hg": 0.0}, {"hs": 0.4, "hg": 0.87}
 RATIO_COLORS = {1.0: "#222222", 0.7: "#e08a00", 0.4: "#009e73"}
@@ -29,8 +29,8 @@ class Family(NamedTuple):
         return typeset(caption({"Qs": self.Qs, "Qg": self.Qg} | thickness))
 
     @property
-    def title(self) -> str:
-        return clauses(self.name, disk_rule(self.disk(r=1.0)))
+    def rule(self) -> str:
+        return disk_rule(self.disk(r=1.0))
 
     def mark(self, ax: Axes) -> None:
         """Put the symbol on a plot of the plane."""

@@ -32,7 +32,8 @@ def draw() -> Printed:
     for row, family in zip(grid, FAMILIES, strict=True):
         row[0].set_ylabel(r"$\delta\Sigma/\delta\Sigma_\mathrm{imp}$")
         row[-1].yaxis.set_label_position("right")
-        row[-1].set_ylabel(family.title.replace(", $h", "\n$h", 1).replace("; ", "\n"), fontsize=9)
+        name = family.name.replace(", $h", "\n$h", 1)
+        row[-1].set_ylabel(f"{name}\n{family.rule}".strip(), fontsize=9)
     for ax in grid[-1]:
         ax.set_xlabel(r"$\kappa t/\pi$")
     figure.legend(handles=grid[0, 0].lines[:0:-1], loc="outside upper center", ncols=4)
