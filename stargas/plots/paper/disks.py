@@ -6,7 +6,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 
 from stargas.disks.disk import Disk
-from stargas.plots.style import GAS, STARS, caption, typeset
+from stargas.plots.style import GAS, STARS, caption, disk_rule, typeset
 
 THIN, THICK = {"hs": 0.0, "hg": 0.0}, {"hs": 0.4, "hg": 0.87}
 RATIO_COLORS = {1.0: "#222222", 0.7: "#e08a00", 0.4: "#009e73"}
@@ -21,12 +21,16 @@ class Family(NamedTuple):
     marker: str
 
     def disk(self, r: float) -> Disk:
-        return Disk(Qs=self.Qs, Qg=self.Qg, r=r, **self.thickness)
+        return Disk(Qs=self.Qs, Qg=self.Qg, r=r, hs=self.thickness["hs"], hg=self.thickness["hg"])
 
     @property
     def name(self) -> str:
         thickness = THICK if self.thickness == THICK else {}
         return typeset(caption({"Qs": self.Qs, "Qg": self.Qg} | thickness))
+
+    @property
+    def rule(self) -> str:
+        return disk_rule(self.disk(r=1.0))
 
     def mark(self, ax: Axes) -> None:
         """Put the symbol on a plot of the plane."""
