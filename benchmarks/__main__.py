@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 NAMES = ["solver", "accuracy", "survey", "points", "cube", "start_up", "maps", "explorer", "scale"]
-NAMES += ["search", "arms", "local_start", "many_workers", "soak"]
+NAMES += ["search", "arms", "resolved_draws", "local_start", "many_workers", "soak"]
 
 codes = [subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]) for name in NAMES]
 sys.exit(any(codes))

@@ -5,6 +5,7 @@ python -m benchmarks.arms [--rings N] [--draws N]
 
 import sys
 import time
+from typing import Any
 
 import astropy.units as u
 import click
@@ -17,7 +18,8 @@ from stargas import lookup_table
 CLOSURES = "exponential-disk,flattening,isothermal-stars,anisotropy,gas-equilibrium"
 
 
-def core_seconds(rings: int, draws: int, **options: int) -> float:
+def galaxy(rings: int) -> dict[str, Any]:
+    """The options of `lookup_table`."""
     radius, density = np.linspace(1, 15, rings), u.solMass / u.pc**2
     table = {
         "radius": radius * u.kpc,
@@ -26,19 +28,20 @@ def core_seconds(rings: int, draws: int, **options: int) -> float:
         "H2_density": 45 * np.exp(-radius / 3) * density,
     }
     errors = {"stellar_density": "20%", "HI_density": "10%", "H2_density": "25%", "shear": 0.05}
-    start = time.process_time()
-    result = lookup_table(
-        Table(table),
-        rotation=lambda R: 200 * (1 - np.exp(-R / 2.2)),
-        constants={"HI_dispersion": "11 km/s", "H2_dispersion": "6 km/s"},
-        errors=errors | {"HI_dispersion": "2 km/s", "H2_dispersion": "1 km/s"},
-        assume=CLOSURES,
-        of="total",
-        arms="1:8",
-        draws=draws,
-        quiet=True,
-        **options,
-    )
+    return {
+        "table": Table(table),
+        "rotation": lambda R: 200 * (1 - np.exp(-R / 2.2)),
+        "constants": {"HI_dispersion": "11 km/s", "H2_dispersion": "6 km/s"},
+        "errors": errors | {"HI_dispersion": "2 km/s", "H2_dispersion": "1 km/s"},
+        "assume": CLOSURES,
+        "of": "total",
+        "quiet": True,
+    }
+
+
+def core_seconds(rings: int, draws: int, **options: Any) -> float:
+    given, start = galaxy(rings), time.process_time()
+    result = lookup_table(**given, arms="1:8", draws=draws, **options)
     assert np.isfinite(result["amplification_m1_p50"].filled(np.nan)).all()
     return time.process_time() - start
 

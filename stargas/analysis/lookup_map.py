@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from astropy.wcs import WCS
 
+from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import RESULTS
-from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve_in_blocks
+from stargas.disks.parameters import PARAMETERS
+from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve, solve_in_blocks
 from stargas.observe.derivation import Derivation, derive
 from stargas.observe.inputs import PICTURES, output_path, read_inputs, with_files_found
 from stargas.observe.notes import Notes
@@ -21,17 +22,25 @@ from stargas.observe.orientation import STEEP, Orientation
 from stargas.observe.pixels import BLANK, PixelAnswers, Pixels, pixels_of, warn_of_beams
 from stargas.observe.quantities import CURVE_QUANTITIES, INPUTS, MAPPED_QUANTITIES
 from stargas.observe.recipe import Recipe
-from stargas.observe.results import check_measure, cube_of, record_method, say_how_good
+from stargas.observe.results import (
+    advise_on_thickness,
+    check_measure,
+    cube_of,
+    record_method,
+    say_how_good,
+)
+from stargas.observe.vertical import as_length, check_rule, with_softening_length
 from stargas.problems import InputError, Option, refusal
 from stargas.tables.images import Image, check_same_grid, read_image, write_images
 from stargas.tables.names import check_known
 from stargas.tables.writing import replacing
 from stargas.terminal import encodable
-from stargas.theory.measures import Measure
 from stargas.theory.status import OUTCOMES, Status
 
 DEFAULT_SOLVES = 20_000  # about a minute on one core
 _SECONDS_A_SOLVE = 3e-3  # for an estimate in a message
+RESOLVED_SOLVES = 2_500  # about five minutes on one core
+_SECONDS_A_RESOLVED_SOLVE = 0.12
 
 
 def analyse_map(
@@ -47,6 +56,9 @@ def analyse_map(
     """The work of `stargas map`, whose own options these are."""
     recipe = with_files_found(recipe)
     _check_names(maps, recipe)
+    check_rule(recipe, maps)
+    if "softening" in maps:
+        maps, recipe = as_length(maps), with_softening_length(recipe)
     images = {name: [read_image(file) for file in files] for name, files in maps.items()}
     every = [image for each in images.values() for image in each]
     inputs = [*(image.path for image in every), *recipe.rotation]
@@ -68,7 +80,7 @@ def analyse_map(
     )
     answers = _answer(pixels, shape, recipe, solves, notes)
     notes.tell(*(notes.account if recipe.verbose else ()))
-    _write(answers, wcs, orientation, recipe.measure, notes, out, plot)
+    _write(answers, wcs, orientation, recipe, notes, out, plot)
     return answers
 
 
@@ -141,18 +153,41 @@ def _answer(
 
     cube = cube_of(recipe, of)
     most = solves if solves is not None else math.inf if recipe.exact else DEFAULT_SOLVES
-    answers = PixelAnswers.blank(shape, ["Q_eff", *CUBE_RESULTS, *rings.known_sizes])
-    most_doubtful = FEW_SOLVES if solves is None else solves
-    blocks = solve_in_blocks(disks_at, places.size, of, cube, notes.is_loud, most, most_doubtful)
+    answers = PixelAnswers.blank(
+        shape, ["Q_eff", *CUBE_RESULTS, *rings.known_sizes], rings.known_dispersions
+    )
+    blocks: Iterable[tuple[np.ndarray, Answers]]
+    if recipe.is_resolved:  # in one pass, since Q_eff is costly too
+        _check_few_enough(places.size, RESOLVED_SOLVES if solves is None else solves)
+        rows = np.arange(places.size)
+        blocks = [(rows, solve(disks_at(rows), of, variables=CUBE_RESULTS, progress=notes.is_loud))]
+    else:
+        doubtful = FEW_SOLVES if solves is None else solves
+        blocks = solve_in_blocks(disks_at, places.size, of, cube, notes.is_loud, most, doubtful)
     for rows, found in blocks:
         answers.store(places[rows], found)
+        advise_on_thickness(found, notes)
     if answers.count(Status.invalid) + answers.count(BLANK) == answers.status.size:
         reasons = [kind.first for kind, _ in answers.commonest_reasons()]
         raise _no_answer(reasons[0] if reasons else "it is blank in a map")
     _warn_of_unsolved(answers, most, notes)
     say_how_good(cube, int(answers.from_cube.sum()), "pixels", notes)
-    record_method(of, notes)
+    record_method(recipe, notes)
     return answers
+
+
+def _check_few_enough(count: int, most: int) -> None:
+    if count > most:
+        raise refusal(
+            "too_many_pixels",
+            "A resolved map is solved pixel by pixel, and this has {count:,}, where {most:,} are "
+            "allowed. Bin or crop the images; or to solve them all, in about {minutes:,} min of "
+            "one core: {cure}.",
+            count=count,
+            most=most,
+            minutes=math.ceil(count * _SECONDS_A_RESOLVED_SOLVE / 60),
+            cure=Option("solves", count),
+        )
 
 
 def _fitted(rings: Derivation) -> dict[str, str]:
@@ -211,7 +246,7 @@ def _write(
     answers: PixelAnswers,
     wcs: WCS,
     orientation: Orientation,
-    of: Measure,
+    recipe: Recipe,
     notes: Notes,
     out: Path | None,
     plot: Path | None,
@@ -222,18 +257,21 @@ def _write(
             ascii_stream = io.TextIOWrapper(io.BytesIO(), "ascii")
             lines = (*notes.urgent(), *notes.account)
             comments = [encodable(line, ascii_stream) for line in lines]
-            write_images(drafts.enter_context(replacing(out)), wcs, _images(answers, of), comments)
+            images = _images(answers, recipe)
+            write_images(drafts.enter_context(replacing(out)), wcs, images, comments)
         if plot:
             from stargas.plots.sky_maps import draw_sky_maps
 
-            figure = draw_sky_maps(answers, wcs, orientation, of)
+            figure = draw_sky_maps(answers, wcs, orientation, recipe.measure, recipe.vertical)
             figure.savefig(drafts.enter_context(replacing(plot)))
 
 
-def _images(answers: PixelAnswers, of: Measure) -> dict[str, tuple[np.ndarray, dict]]:
+def _images(answers: PixelAnswers, recipe: Recipe) -> dict[str, tuple[np.ndarray, dict]]:
+    of = recipe.measure
     measure = {"OF": (of.value, f"amplification is that of {of.quantity}")}
+    measure["VERTICAL"] = (recipe.vertical, PARAMETERS["vertical"].meaning)
     images = {
-        name.removesuffix("_kpc").upper(): (image, measure | {"BUNIT": RESULTS[name].unit})
+        name.removesuffix("_kpc").upper(): (image, measure | {"BUNIT": PARAMETERS[name].unit})
         for name, image in answers.images.items()
     }
     meanings = {f"STATUS{status.value}": status.name for status in OUTCOMES}

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from astropy.table import Table
 
+from stargas.disks.answers import Answers
+from stargas.disks.disks import Disks
 from stargas.disks.row_problems import RowProblems
 from stargas.disks.solve import FEW_SOLVES
 from stargas.observe.derivation import Derivation, derive
@@ -19,12 +21,14 @@ from stargas.observe.recipe import Recipe, takes_options
 from stargas.observe.result_table import assemble
 from stargas.observe.results import (
     Columns,
+    advise_on_thickness,
     answer_rows,
     central_columns,
     check_measure,
     cube_of,
     record_method,
 )
+from stargas.observe.vertical import check_rule
 from stargas.problems import Option, in_python, refusal
 from stargas.tables.formats import WRITERS
 from stargas.tables.writing import write_table
@@ -57,7 +61,8 @@ def lookup_table(recipe: Recipe) -> Table:
         Your columns, and after them `Q_eff`, `amplification`, the wavelength, the pitch angle and
         their errors. `status` is the name of a `Status`, and `reason` says why a row is not ok.
         `meta["warnings"]` keeps the warnings, `meta["comments"]` adds every source and assumption,
-        and `meta["recipe"]` reproduces the result.
+        and `meta["recipe"]` reproduces the result. `meta["vertical"]` names the rule for thickness;
+        a resolved result adds each layer's vertical dispersion, such as `w_stars_kms`.
 
     Examples
     --------
@@ -75,6 +80,7 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
     if recipe.table is None:
         raise refusal("no_table", "There is no table. Give one, or a recipe that names one.")
     recipe, of = with_files_found(recipe), recipe.measure
+    check_rule(recipe)
     inputs = [recipe.table, *recipe.rotation, *recipe.join]
     out = output_path(recipe.out, list(WRITERS), recipe.overwrite, inputs)
     plot = output_path(recipe.plot, PICTURES, recipe.overwrite, inputs)
@@ -88,7 +94,8 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
 
         check_drawable(named.galaxies[derivation.disks.is_complete])
     notes.tell()
-    columns, problems = _answer(derivation, recipe, notes)
+    answers = answer_rows(derivation.disks, recipe, of, notes)
+    columns, problems = _columns(answers, derivation, recipe, notes)
     result = assemble(named.main.table, derivation, columns, of, notes)
     notes.tell(*(notes.account if recipe.verbose else ()))
 
@@ -99,20 +106,24 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
     if out:
         write_table(result, out)
     if plot:
-        _draw(result, named.galaxies, derivation, recipe, notes, plot)
+        _draw(result, named.galaxies, answers.disks, derivation, recipe, notes, plot)
     return TableAnalysis(result, problems)
 
 
-def _answer(derivation: Derivation, recipe: Recipe, notes: Notes) -> tuple[Columns, RowProblems]:
+def _columns(
+    answers: Answers, derivation: Derivation, recipe: Recipe, notes: Notes
+) -> tuple[Columns, RowProblems]:
     of = recipe.measure
-    answers = answer_rows(derivation.disks, recipe, of, notes)
+    advise_on_thickness(answers, notes)
     columns, caveats = central_columns(answers, derivation, recipe.arm_numbers, notes)
     problems = answers.problems | caveats
-    record_method(of, notes)
+    record_method(recipe, notes)
     is_drawn = answers.has(*SOLVED)
     if derivation.errors and recipe.draws and is_drawn.any():
         rows, cube = np.flatnonzero(is_drawn), cube_of(recipe, of)
-        percentiles, caveats = percentile_columns(derivation, rows, recipe, cube, notes)
+        percentiles, caveats = percentile_columns(
+            derivation, answers.disks, rows, recipe, cube, notes
+        )
         columns |= percentiles
         problems |= (
             RowProblems.union(e.problems for e in derivation.errors).only(is_drawn) | caveats
@@ -130,6 +141,8 @@ def _answer(derivation: Derivation, recipe: Recipe, notes: Notes) -> tuple[Colum
             most=FEW_SOLVES,
             exact=Option("exact", True),
         )
+    if recipe.is_resolved:  # for a file that keeps no `meta`
+        columns["vertical"] = np.full(derivation.size, recipe.vertical)
     columns["status"] = np.take([status.name for status in Status], answers.status)
     columns["reason"] = problems.worded(notes.voice, derivation.size)
     if answers.from_cube.any():
@@ -140,6 +153,7 @@ def _answer(derivation: Derivation, recipe: Recipe, notes: Notes) -> tuple[Colum
 def _draw(
     result: Table,
     galaxies: np.ndarray,
+    disks: Disks,
     derivation: Derivation,
     recipe: Recipe,
     notes: Notes,
@@ -153,7 +167,7 @@ def _draw(
         return
     in_bundled_cube = replace(recipe, cube=None)  # a user's own holds one measure only
     others = {
-        of: answer_rows(derivation.disks, in_bundled_cube, of, notes).values["amplification"]
+        of: answer_rows(disks, in_bundled_cube, of, notes).values["amplification"]
         for of in (Measure.stars, Measure.total)
         if of is not recipe.measure and f"no-{of}" not in derivation.plan.closures
     }

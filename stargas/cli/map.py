@@ -52,6 +52,7 @@ def _files(ctx: click.Context, option: click.Parameter, items: tuple[str, ...]) 
 )
 @recipe_options(
     *("rotation", "galaxy", "out", "plot", "constants", "units", "columns", "assume", "of"),
+    "vertical",
     galaxy="Whose curve to take, from a file of several.",
     out="Write the result: .fits.",
     plot="Draw it: .png, .pdf or .svg.",
@@ -69,7 +70,7 @@ def _files(ctx: click.Context, option: click.Parameter, items: tuple[str, ...]) 
     "--solves",
     type=click.IntRange(min=0),
     help="Solve the pixels outside the cube if they are at most this many.  "
-    "[default: 20000; all with --exact]",
+    "[default: 20000; all with --exact; 2500 pixels in all if resolved]",
 )
 @recipe_options("exact", "cube", "overwrite", "verbose")
 def command(
@@ -111,5 +112,5 @@ def command(
         solves=solves,
     )
     written = [f"Wrote {path}." for path in (recipe.out, recipe.plot) if path]
-    for line in (*summarize_map(answers, recipe.measure), *written):
+    for line in (*summarize_map(answers, recipe.measure, recipe.vertical), *written):
         click.echo(wrapped(line, sys.stdout))

@@ -5,11 +5,13 @@ from typing import Any
 
 import click
 
+from stargas.disks.parameters import VERTICAL_RULES
 from stargas.observe.recipe import BY_QUANTITY, OPTIONS, SWITCH, TABLES, TEXTS, Recipe, help_of
 from stargas.problems import Option, in_shell
 from stargas.theory.measures import Measure
 
 MEASURES = click.Choice([measure.value for measure in Measure])
+_CHOICES = {"of": MEASURES, "vertical": click.Choice(list(VERTICAL_RULES))}
 
 selection_option = click.option(
     "--sel",
@@ -58,4 +60,4 @@ def _behaviour(name: str) -> dict[str, Any]:
         return {"multiple": True, "metavar": about.metavar}
     if default is None:
         return {"metavar": about.metavar}
-    return {"default": default, "show_default": True, "type": MEASURES if name == "of" else None}
+    return {"default": default, "show_default": True, "type": _CHOICES.get(name)}

@@ -46,7 +46,7 @@ def summarize_table(result: Table, problems: RowProblems, most_rows: int | None 
     names = one_spelling(as_text(result[heading])) if heading else np.full(len(result), "")
     has_profiles = 1 < np.unique(names).size < len(result)
     of = Measure(result.meta["of"])
-    lines = [_fit(_title(of))]
+    lines = [_fit(_title(of, result.meta["vertical"]))]
     if not (has_profiles and most_rows and len(result) > most_rows):
         lines += _row_lines(result[:most_rows], {heading: names[:most_rows]} if heading else {})
         lines += _arm_lines(result[:most_rows])
@@ -59,8 +59,8 @@ def summarize_table(result: Table, problems: RowProblems, most_rows: int | None 
     return "\n".join([*lines, _fit(", ".join(f"{count:,} {word}" for word, count in tally) + ".")])
 
 
-def _title(of: Measure) -> str:
-    return f"Amplification of {of.quantity} (--of {of}):"
+def _title(of: Measure, vertical: str) -> str:
+    return f"Amplification of {of.quantity} (--of {of}, --vertical {vertical}):"
 
 
 def _fit(line: str) -> str:
@@ -160,8 +160,8 @@ def _cell(value: Any) -> str:
     return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..."
 
 
-def summarize_map(answers: PixelAnswers, of: Measure) -> list[str]:
-    lines = [_title(of), f"{'percentile':<16}{'5th':>9}{'50th':>9}{'95th':>9}"]
+def summarize_map(answers: PixelAnswers, of: Measure, vertical: str) -> list[str]:
+    lines = [_title(of, vertical), f"{'percentile':<16}{'5th':>9}{'50th':>9}{'95th':>9}"]
     is_massless = np.isinf(answers.images["Q_eff"]) & (answers.status != Status.invalid)
     for name, image in answers.images.items():
         if (values := image[np.isfinite(image) & ~is_massless]).size:

@@ -14,7 +14,7 @@ from numpy import pi
 
 from stargas.disks.disk import Gas, Stars
 from stargas.disks.parameters import ALL_GAS, PROFILES, ComponentNames
-from stargas.disks.ring import G, epicyclic_frequency
+from stargas.disks.ring import G, epicyclic_frequency, halo_pull
 from stargas.problems import Problem
 
 KPC_PER_ARCSEC_MPC = 1000 * u.arcsec.to(u.rad)
@@ -83,6 +83,7 @@ DEFINITIONS = [
              lambda Qs, Qg, stars, gas: pi / 3.36 * Qg / Qs * gas / stars),
     Relation("kappa", "speed radius shear", "(V/R) √(2(2 − shear))", epicyclic_frequency,
              failure=Problem("no_kappa", "shear is 2 or more, where orbits have no epicycles")),
+    Relation("halo", "halo_density kappa", "4πGρ/κ²", halo_pull),
     Relation("radius", "angle distance", "angle × distance",
              lambda angle, distance: angle * distance * KPC_PER_ARCSEC_MPC),
 ]

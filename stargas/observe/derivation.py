@@ -8,7 +8,7 @@ import numpy as np
 
 from stargas.disks.checks import is_within
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import ALL_STARS, gases_in, parameters_with
+from stargas.disks.parameters import ALL_STARS, OF_RESOLVED, RESOLVED, gases_in, parameters_with
 from stargas.disks.row_problems import RowProblems
 from stargas.disks.scales import Scales, unit_dispersion
 from stargas.observe.closures import CLOSURES, parse_closures
@@ -48,7 +48,7 @@ class Derivation:
                 inputs = sum(self.values[need] for need in relation.needs.split())
                 failed = np.isnan(self.values[name]) & np.isfinite(inputs)
                 problems |= RowProblems([(relation.failure, failed[:, 0])])
-        disks = as_disks(self.values)
+        disks = as_disks(self.values, self.plan.vertical)
         caveats = RowProblems.union(each.caveats for each in self.given.values())
         return replace(disks, remarks=problems | caveats.only(disks.is_complete))
 
@@ -63,6 +63,13 @@ class Derivation:
         return (
             ["wavelength_kpc", "arms", "X"] if "radius" in self.values else ["wavelength_kpc", "X"]
         )
+
+    @property
+    def known_dispersions(self) -> list[str]:
+        """Likewise, those of `vertical_dispersions`: in km/s if the unit σ is known."""
+        unit = "_kms" if np.isfinite(self.disks.scales.sigma_kms).any() else ""
+        layers = self.disks.components if self.plan.vertical == RESOLVED else ()
+        return [f"w_{name}{unit}" for name in layers]
 
     @property
     def stellar_anisotropy(self) -> np.ndarray:
@@ -99,10 +106,11 @@ class Derivation:
 
         values = evaluate(steps, given, adjust)
         shape = (len(self.values["Qs"][rows]), deviates.count)
-        return as_disks({name: np.broadcast_to(x, shape) for name, x in values.items()})
+        drawn = {name: np.broadcast_to(x, shape) for name, x in values.items()}
+        return as_disks(drawn, self.plan.vertical)
 
 
-def as_disks(quantities: Mapping[str, np.ndarray]) -> Disks:
+def as_disks(quantities: Mapping[str, np.ndarray], vertical: str) -> Disks:
     """From the parameters and whatever physical quantities are known, in arrays of one shape.
 
     The unit σ is the stars' dispersion. If they are massless and it is of no use, it is the gas's.
@@ -141,7 +149,11 @@ def as_disks(quantities: Mapping[str, np.ndarray]) -> Disks:
                 values[gases[0].r] = np.where(is_of_no_use, np.nan, r)
                 sigma = np.where(is_of_no_use, sigma * r, sigma)
     scales = Scales(known("radius"), known("kappa"), sigma)
-    return Disks.from_parameters(values, scales, lacks_stars)
+    if vertical == RESOLVED:
+        if "softening_length" in quantities:
+            values["softening"] = known("softening_length") * known("kappa") / sigma
+        values |= {name: known(name) for name in OF_RESOLVED if name in quantities}
+    return Disks.from_parameters(values | {"vertical": vertical}, scales, lacks_stars)
 
 
 def derive(

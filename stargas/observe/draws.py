@@ -2,39 +2,53 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 
 import numpy as np
 
 from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
 from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
-from stargas.disks.solve import CUBE_RESULTS, Cube, solve
+from stargas.disks.solve import CUBE_RESULTS, Cube, solve, usable_cores
 from stargas.observe.derivation import Derivation
 from stargas.observe.measurement import Deviates
 from stargas.observe.notes import Notes
 from stargas.observe.recipe import Recipe
 from stargas.observe.results import (
     Columns,
+    SolveAt,
     arm_caveats,
     arm_columns,
     best_wave_columns,
     say_how_good,
+    solve_at,
 )
+from stargas.observe.stand_ins import ANCHORS, StandIns
 from stargas.problems import Option, Phrase
 from stargas.theory.status import Status
 
 PERCENTILES = (16, 50, 84)
 # At a fixed m there is no search, so a solve is cheaper, and Q_eff says less of its outcome.
 ARM_SOLVES_PER_SEARCH = 8
+_STAND_INS_PER_SEARCH = 8  # so many still cost less than a row's anchors
 
 _DRAWS_IN_MEMORY = 1_000_000
 _TOLERANCE = 1e-2  # of a draw's solve: twice as fast as a row's, and well within the sampling noise
 
 
 def percentile_columns(
-    derivation: Derivation, rows: np.ndarray, recipe: Recipe, cube: Cube | None, notes: Notes
+    derivation: Derivation,
+    central: Disks,
+    rows: np.ndarray,
+    recipe: Recipe,
+    cube: Cube | None,
+    notes: Notes,
 ) -> tuple[Columns, RowProblems]:
-    """Columns for the whole table, filled at these rows, and each row's caveats."""
+    """Columns for the whole table, filled at these rows, and each row's caveats.
+
+    `central` is the disks of the rows as they were solved, which keep their Q_eff.
+    """
+    _say_how_resolved(recipe, notes)
     columns: Columns = defaultdict(lambda: np.full(derivation.size, np.nan))
     caveats, from_cube = NO_PROBLEMS, 0
     waves = rows.size * recipe.draws * max(len(recipe.arm_numbers), 1)
@@ -50,8 +64,16 @@ def percentile_columns(
                 )
             )
         disks = derivation.draw(part, Deviates(recipe.draws, recipe.seed))
-        answers, sampled = _answer(disks, recipe, cube, notes)
-        found, more = _summarize(answers, derivation, recipe, notes)
+        stand_ins, most = None, recipe.solves
+        if recipe.is_resolved and not recipe.exact:
+            stand_ins = StandIns(disks, central.take(part), notes.is_loud)
+            disks, most = stand_ins.disks, _STAND_INS_PER_SEARCH * most
+        disks = disks.in_equilibrium(usable_cores(), notes.is_loud)
+        solver = stand_ins.solve if stand_ins else partial(solve_at, disks)
+        answers, sampled = _answer(disks, solver, most, recipe, cube, notes)
+        found, more = _summarize(answers, solver, derivation, recipe, notes)
+        if stand_ins:
+            more |= stand_ins.caveats
         for name, values in found.items():
             columns[name][part] = values
         caveats |= (sampled | more).placed(part, derivation.size)
@@ -60,25 +82,39 @@ def percentile_columns(
     return dict(columns), caveats
 
 
+def _say_how_resolved(recipe: Recipe, notes: Notes) -> None:
+    if recipe.is_resolved and recipe.exact:
+        notes.record("The draws are solved in three dimensions, with no stand-ins.")
+    elif recipe.is_resolved:
+        notes.notice(
+            "stand_ins",
+            "The errors come from stand-ins for the draws, corrected by {anchors} resolved draws a "
+            "row. {exact} with {solves} resolves them all.",
+            anchors=ANCHORS,
+            exact=Option("exact", True),
+            solves=Option("solves", recipe.draws),
+        )
+
+
 def _answer(
-    disks: Disks, recipe: Recipe, cube: Cube | None, notes: Notes
+    disks: Disks, solver: SolveAt, most: int, recipe: Recipe, cube: Cube | None, notes: Notes
 ) -> tuple[Answers, RowProblems]:
     """From the cube, and beyond it from a sample of direct solves."""
     answers = solve(disks, recipe.measure, variables=CUBE_RESULTS, cube=cube, directly=False)
     waiting = answers.is_waiting
-    stand_in, caveats = _sample(disks, waiting, recipe.draws, recipe.solves, "")
+    stand_in, caveats = _sample(disks, waiting, recipe.draws, most, "")
     chosen, place = np.unique(stand_in[waiting], return_inverse=True)
     if chosen.size:
         notes.tell(
             Phrase(
                 "Direct solves: {count:,} for the errors, at most {solves} a row ({other_solves}).",
                 count=chosen.size,
-                solves=recipe.solves,
+                solves=most,
                 other_solves=Option("solves"),
             )
         )
-        solved = solve(
-            disks.take(chosen),
+        solved = solver(
+            chosen,
             recipe.measure,
             variables=CUBE_RESULTS,
             tolerance=_TOLERANCE,
@@ -91,7 +127,7 @@ def _answer(
 
 
 def _summarize(
-    answers: Answers, derivation: Derivation, recipe: Recipe, notes: Notes
+    answers: Answers, solver: SolveAt, derivation: Derivation, recipe: Recipe, notes: Notes
 ) -> tuple[Columns, RowProblems]:
     def by_row(values: np.ndarray) -> np.ndarray:
         return values.reshape(-1, recipe.draws, *values.shape[1:])
@@ -102,7 +138,7 @@ def _summarize(
         stand_in, caveats = _sample(
             answers.disks, answers.is_answered, recipe.draws, most, "at each m, "
         )
-        at_arms, status = arm_columns(answers, arms, stand_in, _TOLERANCE, notes)
+        at_arms, status = arm_columns(answers, arms, stand_in, solver, _TOLERANCE, notes)
         numbers |= at_arms
         caveats |= arm_caveats(by_row(status), arms, " in some draws")
     unstable = answers.has(Status.unstable)

@@ -20,6 +20,7 @@ from stargas.observe.columns.units import scales_of
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import DENSITIES, GAS_DENSITIES, INPUTS
 from stargas.observe.recipe import Recipe
+from stargas.observe.vertical import vertical_dispersions
 from stargas.problems import InputError, Option, refusal
 from stargas.tables.images import Image
 from stargas.tables.units import label
@@ -184,7 +185,7 @@ def in_pixels(count: int) -> str:
 
 @dataclass
 class PixelAnswers:
-    images: dict[str, np.ndarray]  # those of the `ANSWERS` that are known
+    images: dict[str, np.ndarray]  # those of the `ANSWERS` that are known, and any w
     status: np.ndarray
     # For the summary, the pixels that have each:
     from_cube: np.ndarray
@@ -196,8 +197,11 @@ class PixelAnswers:
     counts: Counter[Hashable] = field(default_factory=Counter)
 
     @classmethod
-    def blank(cls, shape: tuple[int, ...], names: Collection[str]) -> "PixelAnswers":
-        images = {name: np.full(shape, np.nan, np.float32) for name in ANSWERS if name in names}
+    def blank(
+        cls, shape: tuple[int, ...], names: Collection[str], dispersions: Sequence[str]
+    ) -> "PixelAnswers":
+        kept = [*(name for name in ANSWERS if name in names), *dispersions]
+        images = {name: np.full(shape, np.nan, np.float32) for name in kept}
         return cls(images, np.full(shape, BLANK, np.int16), *np.zeros((4, *shape), bool))
 
     def count(self, status: int) -> int:
@@ -207,6 +211,7 @@ class PixelAnswers:
         """At these flat positions. A pixel that a blank leaves without an answer stays blank."""
         is_blank = answers.disks.remarks.rows("blank") & ~answers.disks.is_complete
         found = {"Q_eff": answers.Q_eff} | answers.values | answers.sizes
+        found |= vertical_dispersions(answers.disks)
         for name, image in self.images.items():
             image.flat[places] = np.where(is_blank, np.nan, found[name])
         self.status.flat[places] = np.where(is_blank, BLANK, answers.status.astype(np.int16))

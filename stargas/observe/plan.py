@@ -11,7 +11,9 @@ from stargas.disks.parameters import (
     ALL_STARS,
     DEFAULTS,
     GAS,
+    OF_RESOLVED,
     PHASES,
+    RESOLVED,
     STARS,
     gases_in,
     parameters_with,
@@ -123,10 +125,12 @@ class Plan:
     steps: Steps
     closures: Mapping[str, float]  # those asked for, and no-stars or no-gas if that is plain
     user_names: dict[str, str]  # of the given steps: `angle` is the user's `radius`
+    vertical: str
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        return parameters_with(gases_in(self.steps))
+        resolved = OF_RESOLVED if self.vertical == RESOLVED else {}
+        return (*parameters_with(gases_in(self.steps)), *resolved)
 
 
 def plan(
@@ -176,6 +180,12 @@ def plan(
         wanted.append("radius")
     if needs_scale:
         wanted += scale
+    if "softening" in given:
+        wanted.append("softening")
+    elif "softening_length" in given:  # which `as_disks` converts, once it has chosen the unit σ
+        wanted += ["softening_length", *scale]
+    if {"halo", "halo_density"} & given:
+        wanted.append("halo")
     steps = planner.require({}, wanted, headings)
     if with_scale := planner.extend(steps, scale):
         steps = planner.extend(with_scale, ["radius"]) or with_scale
@@ -191,7 +201,8 @@ def plan(
             "The rotation curve is not used, since all that it gives is given otherwise.",
         )
     _announce_defaults(steps, notes)
-    return Plan(steps, closures, {step: names.get(step, step) for step in steps})
+    user_names = {step: names.get(step, step) for step in steps}
+    return Plan(steps, closures, user_names, headings.recipe.vertical)
 
 
 def _with_vertical_dispersion(steps: Steps, planner: Planner, headings: Headings) -> Steps:

@@ -14,6 +14,8 @@ from stargas.disks.parameters import (
     ALL_STARS,
     DISK,
     OF_PHASES,
+    OF_RESOLVED,
+    OF_RESOLVED_RING,
     PHASES,
     PROFILES,
     RING,
@@ -153,6 +155,10 @@ _OF_THE_DISK = {
                          may_be_zero=True),
     "galaxy": Input("galaxy's name", aliases=_GALAXY),
 }
+RESOLVED_QUANTITIES = {name: _declared(parameter) for name, parameter in OF_RESOLVED.items()} | {
+    "softening_length": _declared(OF_RESOLVED_RING["softening"], aliases="softening"),
+    "halo_density": _declared(OF_RESOLVED_RING["halo_density"]),
+}
 CURVE_QUANTITIES = {
     "curve_radius": Input("radius in the rotation curve's file", "kpc", aliases=_RADIUS),
     "curve_speed": Input("speed in the rotation curve's file", "km/s",
@@ -176,6 +182,7 @@ GROUPS = {
     "gas": _GAS | _heights(ALL_GAS, "gas-equilibrium"),
     "or HI and H2": {name: each for phase in PHASES for name, each in _phase(phase).items()},
     "the disk": _OF_THE_DISK,
+    "if resolved": RESOLVED_QUANTITIES,
     "rotation curves": CURVE_QUANTITIES,
     "joined tables": JOIN_QUANTITIES,
 }
@@ -206,7 +213,11 @@ def headings_of(name: str) -> list[str]:
     return [key(name), *INPUTS[name].aliases.split()]
 
 
-FAMILIAR_HEADINGS = {*AMBIGUOUS, *(heading for name in INPUTS for heading in headings_of(name))}
+# They tell a line of headings from one of data, in which "halo" may well be a name.
+FAMILIAR_HEADINGS = {
+    *AMBIGUOUS,
+    *(heading for name in INPUTS.keys() - RESOLVED_QUANTITIES for heading in headings_of(name)),
+}
 
 
 def check_plausible(

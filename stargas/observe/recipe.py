@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from stargas import __version__
+from stargas.disks.parameters import MIDPLANE, RESOLVED, VERTICAL_RULES
 from stargas.foreign_units import as_astropy
 from stargas.problems import Option, Voice, as_input_error, in_python, refusal
 from stargas.theory.measures import Measure, checked_measure
@@ -102,6 +103,9 @@ class Recipe:
     of: str = _option(
         "stars", TEXT, 'What is amplified: the density of the "stars", the potential of the "gas", '
         'or the "total" potential.')
+    vertical: str = _option(
+        MIDPLANE, TEXT, "The rule for thickness. "
+        + " ".join(f'"{name}": {meaning}.' for name, meaning in VERTICAL_RULES.items()))
     arms: int | str | Iterable[int] | None = _option(
         None, ARMS, "Also solve at these whole numbers of arms", "M", "1:8")
     draws: int = _option(
@@ -112,7 +116,7 @@ class Recipe:
         "rest.", bounds=(1, MAX_DRAWS))
     exact: bool = _option(
         False, SWITCH, "Solve directly, and take no value from the cube, a precomputed grid of "
-        "disks.")
+        "disks, nor from the stand-ins of resolved draws.")
     cube: Any = _option(
         None, FILE, "Interpolate in a cube of your own, made by `stargas run`.", "STORE",
         python_only="It may be a Dataset.")
@@ -148,6 +152,10 @@ class Recipe:
         return Measure(self.of)
 
     @property
+    def is_resolved(self) -> bool:
+        return self.vertical == RESOLVED
+
+    @property
     def arm_numbers(self) -> list[int]:
         """In rising order."""
         return self.arms or []  # type: ignore[return-value]
@@ -165,14 +173,14 @@ class Recipe:
                 value = list(map(_path, value)) if about.takes is TABLES else _path(value)
             if about.is_saved and about.takes is not BY_QUANTITY and value not in (None, []):
                 lines.append(f"{name} = {_toml(value)}")
-        for section in (section for section in _SECTIONS if getattr(self, section)):
+        for section in (section for section in SECTIONS if getattr(self, section)):
             entries = getattr(self, section).items()
             lines += ["", f"[{section}]", *(f"{name} = {_toml(x)}" for name, x in entries)]
         return "\n".join(lines) + "\n"
 
 
 OPTIONS: dict[str, About] = {each.name: each.metadata["about"] for each in fields(Recipe)}
-_SECTIONS = [name for name, about in OPTIONS.items() if about.takes is BY_QUANTITY]
+SECTIONS = [name for name, about in OPTIONS.items() if about.takes is BY_QUANTITY]
 
 
 def _checked(name: str, about: About, value: Any) -> Any:
@@ -194,6 +202,10 @@ def _checked(name: str, about: About, value: Any) -> Any:
                 high=high,
             )
         return int(value)
+    if name == "vertical":
+        from stargas.disks.vertical import checked_rule
+
+        return checked_rule(value)
     return checked_measure(value).value if name == "of" else value
 
 
@@ -263,7 +275,7 @@ def recipe_of(given: Mapping[str, Any]) -> Recipe:
     saved = _located_options(given["recipe"])
     options = saved | {name: value for name, value in given.items() if value is not None}
     replaced = {*(given.get("columns") or ()), *(given.get("constants") or ())}
-    for section in _SECTIONS:
+    for section in SECTIONS:
         kept = saved.get(section, {})
         if section in ("columns", "constants"):
             kept = {name: value for name, value in kept.items() if name not in replaced}
@@ -306,7 +318,7 @@ def _is_text(source: Any) -> bool:
 def _checked_toml(options: dict[str, Any], what: str) -> dict[str, Any]:
     from stargas.tables.names import check_known
 
-    for section in _SECTIONS:  # [column] is as good as [columns], since the flag is singular
+    for section in SECTIONS:  # [column] is as good as [columns], since the flag is singular
         if section[:-1] in options and section not in options:
             options[section] = options.pop(section[:-1])
     check_known("option of a recipe", options, [name for name in OPTIONS if name != "recipe"])
@@ -320,7 +332,7 @@ def _checked_toml(options: dict[str, Any], what: str) -> dict[str, Any]:
                 value=value,
                 wanted=takes.in_toml,
             )
-        if name in _SECTIONS and (strays := [key for key in value if key in OPTIONS]):
+        if name in SECTIONS and (strays := [key for key in value if key in OPTIONS]):
             raise refusal(
                 "misplaced_option",
                 "{what} has {stray} under [{section}]. Move it above the sections.",

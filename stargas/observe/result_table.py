@@ -9,7 +9,15 @@ from astropy.table import MaskedColumn, Table
 
 from stargas.disks.answers import FEWEST_LOCAL_ARMS
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import ALL_GAS, PHASES, RESULTS, parameters_with
+from stargas.disks.parameters import (
+    ALL_GAS,
+    MIDPLANE,
+    OF_RESOLVED,
+    PARAMETERS,
+    PHASES,
+    RESOLVED,
+    parameters_with,
+)
 from stargas.disks.row_problems import RowProblems
 from stargas.observe.derivation import Derivation, as_disks
 from stargas.observe.notes import Notes
@@ -20,7 +28,7 @@ from stargas.tables.names import unused_name
 from stargas.tables.units import SUFFIXES, parse_unit
 from stargas.theory.measures import Measure
 
-_DESCRIPTIONS = {name: parameter.help for name, parameter in RESULTS.items()} | {
+_DESCRIPTIONS = {name: each.help or each.meaning for name, each in PARAMETERS.items()} | {
     "Q_WS": "Wang & Silk's approximation to Q_eff",
     "Q_RW": "Romeo & Wiegert's approximation to Q_eff",
     "Q_RW_thin": "Romeo & Wiegert's approximation to Q_eff, without thickness",
@@ -67,7 +75,7 @@ def assemble(
     for name, heading in headings.items():
         if name != heading:
             notes.record(f"The table has a column {name} of its own, so ours is {heading}.")
-    output.meta = {"columns": headings, "of": of.value}
+    output.meta = {"columns": headings, "of": of.value, "vertical": derivation.plan.vertical}
     return output
 
 
@@ -86,7 +94,7 @@ def _unit_and_description(name: str, of: Measure) -> tuple[str, str]:
         description = f"{parts['level']}th percentile of {name.rpartition('_p')[0]}"
     elif parts["m"]:
         description += f", at m = {parts['m']}"
-    return RESULTS[parts["stem"]].unit if parts["stem"] in RESULTS else "", description
+    return PARAMETERS[parts["stem"]].unit if parts["stem"] in PARAMETERS else "", description
 
 
 def _holds(column: Any, values: np.ndarray) -> bool:
@@ -136,9 +144,13 @@ def disks_in(result: Table) -> Disks:
         ours = [name for name in result.colnames if re.fullmatch(f"{heading}(_stargas)*", name)]
         return result[max(ours, key=len)] if ours else None
 
-    names = (*_parameters_in(result), *_PHYSICAL)
+    # A rule that comes before our Q_eff is the user's column, or that of an earlier result.
+    rule, place = column("vertical"), result.colnames.index
+    is_ours = rule is not None and place(rule.name) > place(column("Q_eff").name)
+    names = (*_parameters_in(result), *OF_RESOLVED, *_PHYSICAL)
     found = {name: column(_heading_of(name)) for name in names}
-    disks = as_disks({name: plain_numbers(x) for name, x in found.items() if x is not None})
+    numbers = {name: plain_numbers(x) for name, x in found.items() if x is not None}
+    disks = as_disks(numbers, RESOLVED if is_ours and RESOLVED in as_text(rule) else MIDPLANE)
     if (reasons := column("reason")) is None:
         return disks
     texts = as_text(reasons).astype(object)

@@ -1,6 +1,8 @@
 """From Answers to the columns of a result: for the best wave, and at whole numbers of arms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from stargas.disks.answers import (
     wave_sizes,
 )
 from stargas.disks.disks import Disks
+from stargas.disks.parameters import VERTICAL_RULES
 from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
 from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, Cube, solve
 from stargas.observe.approximate_q import approximate_Qs
@@ -22,12 +25,18 @@ from stargas.observe.columns.column import InputTable
 from stargas.observe.derivation import Derivation
 from stargas.observe.notes import Notes
 from stargas.observe.recipe import Recipe
+from stargas.observe.vertical import vertical_dispersions
 from stargas.problems import Option, Phrase
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.measures import Measure
 from stargas.theory.status import Status
 
 Columns = dict[str, np.ndarray]
+SolveAt = Callable[..., Answers]  # as `solve`, but it takes places among some disks
+
+
+def solve_at(disks: Disks, places: np.ndarray, of: Measure, **options: Any) -> Answers:
+    return solve(disks.take(places), of, **options)
 
 
 def check_measure(derivation: Derivation, of: Measure, source: InputTable, notes: Notes) -> None:
@@ -47,7 +56,7 @@ def check_measure(derivation: Derivation, of: Measure, source: InputTable, notes
 def cube_of(recipe: Recipe, of: Measure) -> Cube | None:
     from stargas.cube.opening import open_cube  # HDF5 is slow to import
 
-    return None if recipe.exact else open_cube(recipe.cube, of)
+    return None if recipe.exact or recipe.is_resolved else open_cube(recipe.cube, of)
 
 
 def answer_rows(disks: Disks, recipe: Recipe, of: Measure, notes: Notes) -> Answers:
@@ -73,7 +82,14 @@ def say_how_good(cube: Cube | None, count: int, what: str, notes: Notes) -> None
         notes.record(f"The cube has the version {cube.version}.")
 
 
-def record_method(of: Measure, notes: Notes) -> None:
+def advise_on_thickness(answers: Answers, notes: Notes) -> None:
+    if advice := answers.advice_on_thickness:
+        notes.notice(advice.code, advice.template, **advice.arguments)
+
+
+def record_method(recipe: Recipe, notes: Notes) -> None:
+    of, rule = recipe.measure, recipe.vertical
+    notes.record(f"The rule for thickness is {rule}: {VERTICAL_RULES[rule]}.")
     notes.record(measure_in_words("Amplification is that of {quantity} ({of}).", of))
     notes.record(f"Stargas {__version__}. What is not said to be from the cube is solved directly.")
 
@@ -97,9 +113,11 @@ def central_columns(
     if "wavelength_kpc" in columns:
         columns["lambda_crit_kpc"] = lambda_crit_kpc(disks)
     columns |= approximate_Qs(disks.mixture, derivation.stellar_anisotropy)
+    w = vertical_dispersions(disks)
+    columns |= {name: w[name] for name in derivation.known_dispersions}
     if arms:
         at_arms, status = arm_columns(
-            answers, arms, np.arange(len(disks)), DEFAULT_TOLERANCE, notes
+            answers, arms, np.arange(len(disks)), partial(solve_at, disks), DEFAULT_TOLERANCE, notes
         )
         X = wave_sizes(disks, disks.scales.wavelengths_of(arms))["X"]
         columns |= at_arms | _by_arms("X", X, arms)
@@ -115,7 +133,12 @@ def central_columns(
 
 
 def arm_columns(
-    best: Answers, arms: Sequence[int], stand_in: np.ndarray, tolerance: float, notes: Notes
+    best: Answers,
+    arms: Sequence[int],
+    stand_in: np.ndarray,
+    solver: SolveAt,
+    tolerance: float,
+    notes: Notes,
 ) -> tuple[Columns, np.ndarray]:
     """The waves of each disk that has an answer, which are those of the disk at its `stand_in`.
 
@@ -123,11 +146,10 @@ def arm_columns(
     """
     wanted = best.is_answered & np.isfinite(best.disks.scales.radius)
     chosen, place = np.unique(stand_in[wanted], return_inverse=True)
-    disks = best.disks.take(chosen)
-    solved = solve(
-        disks,
+    solved = solver(
+        chosen,
         best.of,
-        wavelength=disks.scales.wavelengths_of(arms),
+        wavelength=best.disks.scales.take(chosen).wavelengths_of(arms),
         variables=("amplification", "pitch_angle"),
         tolerance=tolerance,
         progress=notes.is_loud,

@@ -11,6 +11,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from stargas.disks.parameters import VERTICAL_RULES
 from stargas.plots import style
 
 _STYLE: dict[Any, Any] = {
@@ -59,6 +60,10 @@ def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
     ticks = style.log_ticks(low, high)
     axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
     axis.set_minor_formatter(NullFormatter())
+
+
+def rule_in_words(vertical: str) -> str:
+    return f"thickness: {vertical} ({VERTICAL_RULES[vertical]})"
 
 
 def amplification_bar(figure: Figure, colors: ScalarMappable, axes: Any, title: str) -> None:

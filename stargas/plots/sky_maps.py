@@ -13,7 +13,7 @@ from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
 from stargas.observe.orientation import Orientation
 from stargas.observe.pixels import PixelAnswers
 from stargas.plots import style
-from stargas.plots.printed import Printed, house_style, plain_log_ticks
+from stargas.plots.printed import Printed, house_style, plain_log_ticks, rule_in_words
 from stargas.theory.measures import Measure
 from stargas.theory.status import Status
 
@@ -38,7 +38,7 @@ _NARROW_RANGE = 4  # below it, even steps label a log scale better than 1, 2, 5 
 
 
 def draw_sky_maps(
-    answers: PixelAnswers, wcs: WCS, orientation: Orientation, of: Measure
+    answers: PixelAnswers, wcs: WCS, orientation: Orientation, of: Measure, vertical: str
 ) -> Printed:
     rows, columns = _shown(answers.status)
     status = answers.status[rows, columns]
@@ -69,6 +69,7 @@ def draw_sky_maps(
         for unused in panels[len(images) :]:
             unused.remove()
         panels[0].invert_xaxis()
+        figure.suptitle(rule_in_words(vertical), fontsize="medium")
         if legend:
             figure.legend(legend.values(), legend, loc="outside lower center", ncols=2)
     return figure

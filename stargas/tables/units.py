@@ -27,6 +27,7 @@ _SYMBOLS = {'"': "arcsec", "''": "arcsec", "″": "arcsec", "'": "arcmin", "′"
 SUFFIXES = {
     "km/s/kpc": "_kms_kpc",
     "solMass/pc2": "_Msun_pc2",
+    "solMass/pc3": "_Msun_pc3",
     "km/s": "_kms",
     **{name: f"_{name}" for name in ("pc", "kpc", "Mpc", "arcsec", "arcmin")},
 }
@@ -42,7 +43,7 @@ _UNIT_OF_SUFFIX = {suffix.lower(): unit for unit, suffix in SUFFIXES.items()} | 
 # What is taken for a unit in a heading: `H(2)` and `Sigma (a)` hold none, though astropy has both.
 _KINDS = [
     *(u.kpc, u.arcsec, u.km / u.s, 1 / u.s, u.K * u.km / u.s),
-    *(u.solMass / u.pc**2, u.solLum / u.pc**2, u.cm**-2, u.mag / u.arcsec**2),
+    *(u.solMass / u.pc**2, u.solMass / u.pc**3, u.solLum / u.pc**2, u.cm**-2, u.mag / u.arcsec**2),
 ]
 
 _WORD = re.compile(r"[A-Za-z_☉⊙]+")  # a unit's name, without its power

@@ -114,6 +114,8 @@ class Headings:
         heading = key(column.stem)
         if heading == "d" and column.unit == u.Mpc:
             heading = "dist"
+        if heading == "softening" and column.unit not in (None, u.one):
+            heading = key("softening_length")
         readings = [name for name in AMBIGUOUS.get(heading, ()) if name in self._names]
         if readings and column.unit is not None:
             readings = [name for name in readings if measures(column.unit, name)] or readings

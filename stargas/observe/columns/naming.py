@@ -22,6 +22,7 @@ from stargas.observe.columns.headings import Headings
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import CURVE_QUANTITIES, INPUTS, JOIN_QUANTITIES, ROW_QUANTITIES
 from stargas.observe.recipe import Recipe
+from stargas.observe.vertical import headings_under_rule
 from stargas.problems import InputError, Option, Problem, refusal
 from stargas.tables.cells import as_text
 from stargas.tables.names import listing
@@ -216,7 +217,7 @@ def name_columns(tables: InputTables, recipe: Recipe, notes: Notes) -> NamedTabl
     # The distances of the curves may come in a table of their own.
     is_elsewhere = not any("curve_distance" in side.named for side in curve_headings)
     extra = ["curve_distance"] if is_elsewhere and "curve_distance" in recipe.columns else []
-    headings = Headings(columns, [*ROW_QUANTITIES, *extra], recipe)
+    headings = headings_under_rule(columns, [*ROW_QUANTITIES, *extra], recipe, notes)
     return NamedTables(main, galaxies, headings, curves, joined)
 
 
