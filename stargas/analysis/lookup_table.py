@@ -28,7 +28,6 @@ from stargas.observe.results import (
     cube_of,
     record_method,
 )
-from stargas.observe.vertical import check_rule
 from stargas.problems import Option, in_python, refusal
 from stargas.tables.formats import WRITERS
 from stargas.tables.writing import write_table
@@ -80,7 +79,6 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
     if recipe.table is None:
         raise refusal("no_table", "There is no table. Give one, or a recipe that names one.")
     recipe, of = with_files_found(recipe), recipe.measure
-    check_rule(recipe)
     inputs = [recipe.table, *recipe.rotation, *recipe.join]
     out = output_path(recipe.out, list(WRITERS), recipe.overwrite, inputs)
     plot = output_path(recipe.plot, PICTURES, recipe.overwrite, inputs)

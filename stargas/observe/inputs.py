@@ -18,6 +18,7 @@ from stargas.observe.quantities import (
     headings_of,
 )
 from stargas.observe.recipe import Recipe
+from stargas.observe.vertical import check_rule
 from stargas.problems import Option, refusal
 from stargas.tables.names import ExpectedHeadings, check_known, key
 from stargas.tables.reading import file_of, read_table
@@ -29,6 +30,7 @@ PICTURES = (".png", ".pdf", ".svg")
 def with_files_found(recipe: Recipe) -> Recipe:
     """The recipe, with its curves and its tables to join as lists, and its quantities checked."""
     check_known("quantity", recipe.quantities, INPUTS)
+    check_rule(recipe)
     return replace(recipe, rotation=_sources_of(recipe.rotation), join=_sources_of(recipe.join))
 
 

@@ -1,6 +1,7 @@
 """A made-up inclined galaxy, whose answer at each radius is that of a `stargas.Ring`."""
 
 import re
+from dataclasses import replace
 
 import astropy.units as u
 import numpy as np
@@ -306,3 +307,23 @@ def test_a_map_says_how_many_pixels_are_from_the_cube(radius):
     count = ((radius > 3) & (radius < 3.5)).sum()  # the others lie inside the curve's first point
     assert f"gave {count} of the pixels" in mapped(USUAL)["said"]
     assert "interpolated" not in mapped(f"{USUAL} --exact")["said"]
+
+
+def test_a_resolved_map_is_solved_pixel_by_pixel_if_it_is_small(radius):
+    line = f"{USUAL} --vertical resolved --map softening=eps.fits"
+    is_kept = np.abs(radius - 7) == np.abs(radius - 7).min()
+    write("eps.fits", np.where(is_kept, 50.0, np.nan), unit="pc")
+    refusal = run(f"{line} --solves 100")
+    assert refusal.exit_code
+    assert f"--solves {radius.size}" in " ".join(refusal.output.split())
+    assert "--vertical resolved" in run(f"{USUAL} --map softening=eps.fits").output
+
+    found = mapped(f"{line} --plot out.png")
+    expected = replace(ring(radius[is_kept][0]), vertical="resolved", softening="50 pc")
+    best = stargas.max_amplification(expected)
+    assert found["AMPLIFICATION"][is_kept] == pytest.approx(best.amplification.item(), rel=0.01)
+    w = best.vertical_dispersion_kms.values[1]
+    assert found["W_GAS_KMS"][is_kept] == pytest.approx(w, rel=0.01)
+    assert fits.getval("out.fits", "VERTICAL", "STATUS") == "resolved"
+    assert "runs high" not in found["said"]
+    assert mapped(USUAL)["said"].count("runs high") == 1
