@@ -7,5 +7,6 @@ NAMES = ["solver", "accuracy", "survey", "points", "cube", "start_up", "maps", "
 NAMES += ["particles", "search", "arms", "local_start", "many_workers", "soak"]
 NAMES += ["resolved", "resolved_accuracy", "resolved_draws"]
 
+
 codes = [subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]) for name in NAMES]
 sys.exit(any(codes))

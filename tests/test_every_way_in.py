@@ -22,7 +22,7 @@ import stargas
 from stargas import InputError, Status
 from stargas.cli import main
 from stargas.disks.answers import Answers
-from stargas.disks.parameters import DISK
+from stargas.disks.parameters import DISK, OF_RESOLVED
 from stargas.explorer.page import Explorer
 from stargas.explorer.rings import load_table, load_uploads
 from stargas.observe.pixels import BLANK
@@ -34,6 +34,7 @@ SIGMA, KAPPA, RADIUS = 30 * u.km / u.s, 40 * u.km / u.s / u.kpc, 8 * u.kpc
 NUMBERS = ("Q_eff", "amplification", "pitch_angle", "wavelength_kpc")
 
 ORDINARY = {"Qs": 2.0, "Qg": 3.0, "r": 0.4, "hs": 0.3, "hg": 0.7, "shear": 0.9}
+RESOLVED = {"vertical": "resolved", "softening": 0.1, "halo": 0.3}
 NO_STARS = {"Qs": INF, "r": NAN, "hs": NAN}
 
 
@@ -342,6 +343,7 @@ def page():
 
 def test_every_parameter_is_sent():
     assert set(ORDINARY) == set(DISK)
+    assert set(RESOLVED) == {"vertical", *OF_RESOLVED}
 
 
 @pytest.mark.filterwarnings("ignore:.*massless tracer", "ignore:.*cells are invalid")
@@ -390,3 +392,32 @@ def test_massless_stars_of_any_dispersion_change_nothing(tmp_path):
     arms = float(stargas.max_amplification(alone, of="total").arms)
     in_page = load_table(tmp_path / "result.csv").answers(Measure.total).sizes["arms"]
     assert [result["arms"][0], in_page[0]] == pytest.approx([arms, arms], rel=1e-3)
+
+
+def test_each_way_gives_the_same_resolved_disk(page, client, tmp_path):
+    disk = stargas.Disk(**ORDINARY, **RESOLVED)
+    pulls = {
+        "softening": (RESOLVED["softening"] * SIGMA / KAPPA).to("pc"),
+        "halo_density": (RESOLVED["halo"] * KAPPA**2 / (4 * np.pi * G)).to("Msun/pc3"),
+    }
+    stars, gas = (stargas.Layer(**x) for x in layers(ORDINARY).values())
+    rule, shear, out = {"vertical": "resolved"}, ORDINARY["shear"], tmp_path / "result.csv"
+    ring = stargas.Ring(kappa=KAPPA, shear=shear, stars=stars, gas=gas, **rule, **pulls)
+    row = {name: [x] for name, x in (ORDINARY | RESOLVED).items() if name != "vertical"}
+    physical = physical_table(ORDINARY)[:1]
+    line = ["disk", "--json", *(f"--{name}={x}" for name, x in (ORDINARY | RESOLVED).items())]
+    page.form.restore({n: str(x) for n, x in (ORDINARY | RESOLVED).items()})
+    page.form.restore({"disk": "dimensionless", "of": "stars"})
+    found = {
+        "Ring": stargas.max_amplification(ring),
+        "command": json.loads(CliRunner().invoke(main, line).stdout),
+        "points": stargas.run(rule | {"points": {"table": row}}, tmp_path / "a.zarr", client),
+        "dimensionless table": stargas.lookup_table(row, **rule, quiet=True),
+        "physical table": stargas.lookup_table(physical, **rule, constants=pulls, out=out),
+        "explorer's result": load_table(out).answers(Measure.stars).values,
+        "explorer's form": page.form.solved()[0].result,
+    }
+    page.form.restore({"vertical": "midplane"})
+    expected = float(stargas.max_amplification(disk).amplification)
+    for way, result in found.items():
+        assert np.ravel(result["amplification"]) == pytest.approx([expected], rel=1e-3), way

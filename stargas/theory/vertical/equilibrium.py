@@ -22,7 +22,7 @@ _SETTLED, _MOST_ROUNDS = 1e-7, 200
 _HARMONICS_OF_THE_GRID = np.arange(1, 41)
 
 
-class Grid(NamedTuple):
+class HeightGrid(NamedTuple):
     """Heights that are evenly spaced near the midplane, and in their logarithm far from it."""
 
     z: np.ndarray
@@ -40,7 +40,7 @@ class Grid(NamedTuple):
 
 
 class Equilibrium(NamedTuple):
-    grid: Grid
+    grid: HeightGrid
     potential: np.ndarray  # Φ0 − Φ0(0)
     w: np.ndarray  # (layer,): the vertical dispersion
     mass: np.ndarray  # (layer, node): shares that sum to 1
@@ -51,7 +51,7 @@ def fineness(tolerance: float) -> float:
     return (tolerance / DEFAULT_TOLERANCE) ** 0.25
 
 
-def grid_for(heights: np.ndarray, softening: float, tolerance: float) -> Grid:
+def grid_for(heights: np.ndarray, softening: float, tolerance: float) -> HeightGrid:
     """The trapezoid sum of ρ(z')|z − z'| is short by ρ·step²/6. Softening rounds that corner."""
     dx, inner = _GRID_STEP * fineness(tolerance), heights.min()
     x = dx * np.arange(math.ceil(math.asinh(_TOP * heights.max() / inner) / dx) + 1)
@@ -60,7 +60,7 @@ def grid_for(heights: np.ndarray, softening: float, tolerance: float) -> Grid:
     m = _HARMONICS_OF_THE_GRID
     q = np.maximum(2 * np.pi * m * softening / step[:, None], 1e-100)
     corner = (q * k1(q) / m**2).sum(axis=1) / (1 / m**2).sum()
-    return Grid(inner * np.sinh(x), step, np.where(x > 0, 2 * step, step), corner, softening)
+    return HeightGrid(inner * np.sinh(x), step, np.where(x > 0, 2 * step, step), corner, softening)
 
 
 def equilibrium(disk: Mixture, softening: float, halo: float, tolerance: float) -> Equilibrium:
@@ -93,7 +93,7 @@ def equilibrium(disk: Mixture, softening: float, halo: float, tolerance: float) 
     raise ArithmeticError(f"layers of the heights {heights} found no vertical equilibrium")
 
 
-def _potential_of_each_node(grid: Grid) -> np.ndarray:
+def _potential_of_each_node(grid: HeightGrid) -> np.ndarray:
     """On (z, z'): Φ0(z) − Φ0(0) for a unit g at ±z'."""
     near, far = grid.separations()
     z, from_midplane = grid.z, near[0]

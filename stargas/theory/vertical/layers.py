@@ -18,7 +18,7 @@ from scipy.interpolate import CubicSpline
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.mixture import Mixture
 from stargas.theory.stability import susceptibility
-from stargas.theory.vertical.equilibrium import Equilibrium, Grid, equilibrium, fineness
+from stargas.theory.vertical.equilibrium import Equilibrium, HeightGrid, equilibrium, fineness
 from stargas.theory.vertical.vibrations import fewest_modes, orbits_of, sound_modes_of
 
 _K_RANGE, _LOG_K_STEP = (1e-4, 1e4), 0.4  # of the table of gravity
@@ -74,7 +74,7 @@ class Layers:
         return self._at_midplane(np.log(np.clip(k, *_K_RANGE)))
 
 
-def _reach(grid: Grid, k: np.ndarray) -> np.ndarray:
+def _reach(grid: HeightGrid, k: np.ndarray) -> np.ndarray:
     """exp(−k√((z − z')² + ε²)) on (k, z, z'), as weights for the masses at ±z'."""
     near, far = (np.minimum(k[:, None, None] * x, 100) for x in grid.separations())
     reach = (np.exp(-near) + np.exp(-far)) / 2
