@@ -322,18 +322,23 @@ def two_component_cases():
 
 
 @pytest.fixture(scope="module")
-def stores(tmp_path_factory):
-    table = {name: [case.disk[name] for case in two_component_cases()] for name in DISK}
+def client():
     with distributed.Client(processes=True, n_workers=1, dashboard_address=None) as client:
-        return {
-            of.value: stargas.run(
-                {"of": of.value, "points": {"table": table}},
-                tmp_path_factory.mktemp("points") / "store.zarr",
-                client,
-                progress=False,
-            ).load()
-            for of in Measure
-        }
+        yield client
+
+
+@pytest.fixture(scope="module")
+def stores(client, tmp_path_factory):
+    table = {name: [case.disk[name] for case in two_component_cases()] for name in DISK}
+    return {
+        of.value: stargas.run(
+            {"of": of.value, "points": {"table": table}},
+            tmp_path_factory.mktemp("points") / "store.zarr",
+            client,
+            progress=False,
+        ).load()
+        for of in Measure
+    }
 
 
 @pytest.fixture(scope="module")

@@ -72,8 +72,6 @@ def percentile_columns(
         solver = stand_ins.solve if stand_ins else partial(solve_at, disks)
         answers, sampled = _answer(disks, solver, most, recipe, cube, notes)
         found, more = _summarize(answers, solver, derivation, recipe, notes)
-        if stand_ins:
-            more |= stand_ins.caveats
         for name, values in found.items():
             columns[name][part] = values
         caveats |= (sampled | more).placed(part, derivation.size)

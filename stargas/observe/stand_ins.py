@@ -2,7 +2,8 @@
 
 Each draw has a stand-in under the paper's rule, matched to its row's own disk. A few draws of each
 row, its anchors, are solved both ways, and a smooth fit of the difference corrects the others:
-first in Q_eff, which the stand-ins' masses are then scaled to, and then in each result.
+first in Q_eff, which the stand-ins' masses are then scaled to, and then in each result. A row whose
+anchors do not bear the fit out has its draws resolved instead.
 """
 
 from collections.abc import Callable
@@ -14,9 +15,7 @@ import numpy as np
 from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
 from stargas.disks.parameters import FIELDS
-from stargas.disks.row_problems import RowProblems
 from stargas.disks.solve import solve, usable_cores
-from stargas.problems import Option
 from stargas.theory.measures import Measure
 from stargas.theory.mixture import Mixture
 from stargas.theory.status import Status
@@ -24,7 +23,7 @@ from stargas.theory.vertical.guide import match
 
 ANCHORS = 10  # of a row, for the results
 _ANCHORS_OF_Q_EFF = 32  # which are ten times cheaper, and to which the amplification is sensitive
-_MOST_SCATTER = 0.05  # of the anchors about the fit, as a median, without a caveat
+_MOST_SCATTER = 0.05  # of the anchors about the fit, as a median
 _THIN = 0.1  # a height, a softening or a halo well below this acts as one of zero
 _SHARE_WEIGHT = 3  # a layer's share of the mass moves by about a third of its logarithm
 _NOISE = 1e-3  # the variance that a fit may leave, beside that of an e-fold in a parameter
@@ -69,19 +68,14 @@ class StandIns:
                 values[at] = self._corrected(places, values[at], anchors, exact, *scale)
         is_blank = np.isnan(answers.values["amplification"])
         answers.status[is_blank & (answers.status != Status.unstable)] = Status.outside
-        return answers
 
-    @property
-    def caveats(self) -> RowProblems:
-        """The rows whose anchors, in what has been solved so far, do not bear the fit out."""
-        return RowProblems.where(
-            self._scatter > _MOST_SCATTER,
-            "poor_stand_ins",
-            "the stand-ins miss resolved draws by about {scatter:.0%}, so the percentiles are "
-            "rough: see {exact}",
-            scatter=self._scatter,
-            exact=Option("exact", True),
-        )
+        if (is_poor := (self._scatter[places // self._draws] > _MOST_SCATTER) & ~anchors).any():
+            lengths = None if wavelength is None else wavelength[is_poor]
+            known = solve(self._drawn.take(places[is_poor]), of, wavelength=lengths, **how)
+            answers.status[is_poor] = known.status
+            for name, values in answers.values.items():
+                values[is_poor] = known.values[name]
+        return answers
 
     def _by_row(self, places: np.ndarray) -> list[np.ndarray]:
         """Indices into `places`, for each row that has any."""

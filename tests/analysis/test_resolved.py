@@ -137,13 +137,14 @@ def test_stand_ins_give_the_percentiles_of_resolved_draws(monkeypatch):
         assert found[name][0] == pytest.approx(exact[name][0], rel=0.03), name
 
 
-def test_an_unstable_row_has_its_stable_draws_and_a_poor_fit_is_told(monkeypatch):
+def test_an_unstable_row_has_its_stable_draws_and_a_poor_fit_is_not_used(monkeypatch):
     monkeypatch.setattr(stand_ins, "ANCHORS", 2)
     monkeypatch.setattr(stand_ins, "_MOST_SCATTER", 0)
     table = {"Qs": [1.2, np.nan], "Qg": [1.3, 2], "r": [0.4] * 2, "hs": [0.3] * 2, "hg": [0.5] * 2}
-    result, said = analysed(table, vertical="resolved", errors={"Qg": "0.3dex"}, draws=40)
+    options = {"errors": {"Qg": "0.3dex"}, "draws": 40}
+    result, exact = resolved(table, **options), resolved(table, **options, exact=True, solves=40)
     assert list(result["status"]) == ["unstable", "invalid"]
     assert 0.5 < result["p_unstable"][0] < 0.84
     assert np.isfinite(result["amplification_p16"][0])
     assert result["amplification_p84"][0] == np.inf
-    assert "poor_stand_ins" in said
+    assert result["amplification_p16"][0] == exact["amplification_p16"][0]
