@@ -425,4 +425,4 @@ def test_each_way_gives_the_same_resolved_disk(page, client, tmp_path):
     page.form.restore({"vertical": "midplane"})
     expected = float(stargas.max_amplification(disk).amplification)
     for way, result in found.items():
-        assert np.ravel(result["amplification"]) == pytest.approx([expected], rel=1e-3), way
+        assert np.array(result["amplification"]).item() == pytest.approx(expected, rel=1e-3), way
