@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyvander
 
 from stargas.theory.tuned.solves import AMPLITUDE, GAS_RATIO, IMPULSE_TIME, PEAK_COLUMNS, PEAK_TIME
-from stargas.theory.tuned.swing import PeakFinder
+from stargas.theory.tuned.swing import INNER, PeakFinder
 from stargas.theory.tuned.windows import SEARCH, TimeLimits, Windows
 from stargas.theory.vertical.green import direct_response, impulse_response
 from stargas.theory.vertical.layers import Layers
@@ -16,6 +16,11 @@ from stargas.theory.wave import Clock, Numbers, Wave, even_step, wavenumber
 MOST_NODES = 3000  # a wave then takes some seconds
 _VALUES_IN_A_PASS = 2**21  # of (node, shape, impulse): bounds the memory
 _FEWEST_IMPULSES = 32  # in a pass
+
+# An impulse time contends if the guide's peak is short of its highest by less than a share: the
+# first of these, plus the second times max F, since the guide errs only in the self-gravity.
+_LEAST_DOUBT, _DOUBT = 0.05, 0.25
+_GUIDE_STEP, _LEEWAY = 0.3, 1.0  # in time
 
 _MARGIN = 3  # nodes on each side of a peak that locate it
 _AROUND = np.arange(-_MARGIN, _MARGIN + 1)
@@ -50,8 +55,25 @@ class ResolvedPeakFinder(PeakFinder):
         at_least: Numbers = 0.0,
     ) -> tuple[Clock, TimeLimits, np.ndarray]:
         clock, limits, _ = super().plan(disk, wavelength, stretch, at_least)
+        if self.t_i is None and stretch == 1 and not np.any(at_least):
+            limits = self._narrowed(disk, wavelength, limits)
         nodes = (limits.stop - limits.earliest) / even_step(clock, limits.earliest, limits.stop)
         return clock, limits, nodes <= MOST_NODES
+
+    def _narrowed(self, disk: np.ndarray, wavelength: np.ndarray, limits: TimeLimits) -> TimeLimits:
+        """Only the times around those at which the guide comes near its own highest peak."""
+        earliest, latest, end = (x.copy() for x in limits[:3])
+        share = 1 - _LEAST_DOUBT - _DOUBT * self.population.criterion[0].max()
+        for case in np.flatnonzero(disk < self.population.size):
+            t_i = np.arange(earliest[case], latest[case], _GUIDE_STEP)
+            guide = PeakFinder(self.windows, t_i, SEARCH)
+            peaks = guide.find(disk[[case]], wavelength[[case]])[0].peaks[:, 0]
+            if (contends := peaks[AMPLITUDE] >= share * peaks[AMPLITUDE].max()).any():
+                times = [-t_i[contends][0], t_i[contends][-1], peaks[PEAK_TIME, contends].max()]
+                before, after, last = np.maximum(np.add(times, _LEEWAY) / INNER, _GUIDE_STEP)
+                earliest[case] = max(earliest[case], -before)
+                latest[case], end[case] = min(latest[case], after), min(end[case], last)
+        return limits._replace(earliest=earliest, latest=latest, end=end, stop=end)
 
     def solve(
         self, disk: np.ndarray, wavelength: np.ndarray, clock: Clock, limits: TimeLimits
