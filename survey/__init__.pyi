@@ -4,6 +4,7 @@ from .clusters.slurm.allocation import Allocation
 from .clusters.slurm.cluster import Slurm
 from .errors import Refused, Stopped
 from .execution.run import run
+from .function.sweep import sweep
 from .model import Model, Survey, Variable
 from .store.reading import open_dataset
 from .store.status import status
@@ -22,5 +23,6 @@ __all__ = [
     "open_dataset",
     "run",
     "status",
+    "sweep",
     "verify",
 ]

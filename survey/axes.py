@@ -11,7 +11,7 @@ _DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "int64"} | dict.from
 
 _ROUNDING = 1e-12  # relative. np.geomspace is good to 1e-13 over the whole range of floats.
 _OF_A_STEP = 1e-3  # values further apart than this share of the axis's own step are different
-_WHOLE_BELOW = 2**53  # a float holds every whole number up to here
+WHOLE_BELOW = 2**53  # a float holds every whole number up to here
 
 
 def stored_dtype(name: str, dtype: Any) -> str:
@@ -37,7 +37,7 @@ def as_dtype(name: str, given: Any, dtype: str) -> np.ndarray:
         raise Refused(f"Cannot store {name} as {dtype}: {error}.") from error
     if dtype == "float64":
         if values.dtype.kind in "iu":
-            large = np.abs(cast) >= _WHOLE_BELOW
+            large = np.abs(cast) >= WHOLE_BELOW
             if cast[large].tolist() != values[large].tolist():
                 raise Refused(f"{name} holds integers too long for a float. Give it the dtype int.")
         return np.where(masked, np.nan, cast)
@@ -62,6 +62,18 @@ def axis_values(name: str, given: Any, dtype: Any = None) -> np.ndarray:
         twice = show(distinct[counts.argmax()])
         raise Refused(f"Axis {name} holds {twice} twice. Give each value once.")
     return values
+
+
+def constant_value(name: str, given: Any, dtype: Any = None) -> float | str:
+    """A constant, checked. With no `dtype` a number is a float, unless that would round it."""
+    value = np.asarray(given)
+    if value.size != 1 or given is None:
+        raise Refused(f"The constant {name} must be one number or one text, not {given!r:.60}.")
+    if dtype is None:
+        is_long = isinstance(item := value.item(), int) and abs(item) > WHOLE_BELOW
+        is_rounded = is_long and (item.bit_length() > np.finfo(float).maxexp or float(item) != item)
+        dtype = int if is_rounded else str if _is_words(value) else float
+    return as_dtype(f"constant {name}", value, stored_dtype(f"Constant {name}", dtype)).item()
 
 
 def _is_words(values: np.ndarray) -> bool:
@@ -100,6 +112,15 @@ def positions_in(had: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return found
 
 
+def same_values(had: np.ndarray, wanted: np.ndarray) -> bool:
+    """Whether two axes hold the same values in the same order, but for rounding."""
+    if had.shape != wanted.shape:
+        return False
+    return np.array_equal(had, wanted) or np.array_equal(
+        positions_in(had, wanted), np.arange(had.size)
+    )
+
+
 def with_exact_zero(axis: np.ndarray) -> np.ndarray:
     """The axis, with 0 in place of the 5.6e-17 that a range from -0.3 in steps of 0.1 reaches.
 
@@ -126,5 +147,5 @@ def _steps(axis: np.ndarray) -> np.ndarray:
 
 def _differ_by_rounding(a: np.ndarray, b: np.ndarray, step: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore", over="ignore"):  # an axis may hold inf
-        whole = (a % 1 == 0) & (b % 1 == 0) & (np.abs(a) < _WHOLE_BELOW)
+        whole = (a % 1 == 0) & (b % 1 == 0) & (np.abs(a) < WHOLE_BELOW)
         return ~whole & (np.abs(a - b) < np.minimum(_ROUNDING * np.abs(a), _OF_A_STEP * step))

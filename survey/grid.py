@@ -82,6 +82,11 @@ class Layout:
         """The layout of a variable that depends on `dims` only."""
         return Layout(*(self.pick(v, dims) for v in (self.dims, self.shape, self.chunk, self.tile)))
 
+    def extended(self, own: Mapping[str, int]) -> "Layout":
+        """With further dimensions, which are not cut."""
+        sizes = ((*v, *own.values()) for v in (self.shape, self.chunk, self.tile))
+        return Layout((*self.dims, *own), *sizes)
+
     def is_first(self, index: Index, dims: Sequence[str]) -> bool:
         """Whether a tile or a chunk is the first of those that share a variable on `dims`."""
         return not any(i for i, dim in zip(index, self.dims, strict=True) if dim not in dims)
@@ -91,15 +96,31 @@ def box_shape(box: Box) -> Index:
     return tuple(side.stop - side.start for side in box)
 
 
+def halves(box: Box, axis: int) -> list[Box]:
+    start, stop = box[axis].start, box[axis].stop
+    sides = slice(start, (start + stop) // 2), slice((start + stop) // 2, stop)
+    return [(*box[:axis], side, *box[axis + 1 :]) for side in sides]
+
+
+def within(part: Box, box: Box) -> Box:
+    """Where a part of a box lies, counted from the box's corner."""
+    sides = zip(part, box, strict=True)
+    return tuple(slice(p.start - b.start, p.stop - b.start) for p, b in sides)
+
+
 def plan_layout(
-    sizes: Mapping[str, int], cost: Cost, packing: Sequence[str], files_per_tile: int
+    sizes: Mapping[str, int],
+    cost: Cost,
+    packing: Sequence[str],
+    files_per_tile: int,
+    values_per_cell: int = 1,
 ) -> Layout:
     """Chunks of about a second, and tiles that grow with the survey so that files stay few."""
-    order = [dim for dim in dict.fromkeys([*packing, *reversed(list(sizes))]) if dim in sizes]
+    order, cells = packing_order(sizes, packing), CHUNK_CELLS // values_per_cell
     seconds = float(np.clip(cost(sizes) / 12, *CHUNK_SECONDS))
     # Where a call has a fixed price, pay it for a box worth having.
     seconds = max(seconds, 2 * cost(dict.fromkeys(sizes, 1)))
-    chunk = _grow(sizes, order, lambda b: prod(b.values()) <= CHUNK_CELLS and cost(b) <= seconds)
+    chunk = grow(sizes, order, lambda b: prod(b.values()) <= cells and cost(b) <= seconds)
     chunks = {dim: _ceil_div(size, chunk[dim]) for dim, size in sizes.items()}
 
     # A longer survey runs on more workers, and needs longer tiles to spare the scheduler.
@@ -107,7 +128,7 @@ def plan_layout(
     tile_seconds = max(sqrt(chunk_seconds * prod(chunks.values())) / 12, seconds)
     most = max(tile_seconds / chunk_seconds, 1)
     while True:
-        group = _grow(chunks, order, lambda box: prod(box.values()) <= most)  # noqa: B023
+        group = grow(chunks, order, lambda box: prod(box.values()) <= most)  # noqa: B023
         tile = tuple(chunk[dim] * group[dim] for dim in sizes)
         layout = Layout(tuple(sizes), tuple(sizes.values()), tuple(chunk.values()), tile)
         if layout.tiles * files_per_tile <= MAX_FILES:
@@ -115,7 +136,11 @@ def plan_layout(
         most *= 1.1
 
 
-def _grow(
+def packing_order(sizes: Mapping[str, int], packing: Sequence[str]) -> list[str]:
+    return [dim for dim in dict.fromkeys([*packing, *reversed(list(sizes))]) if dim in sizes]
+
+
+def grow(
     sizes: Mapping[str, int], order: Sequence[str], fits: Callable[[dict[str, int]], bool]
 ) -> dict[str, int]:
     """The largest box that fits, taking in one axis after another, and cutting each evenly."""

@@ -20,7 +20,7 @@ Columns = Any  # a mapping from names to values, a DataFrame, an astropy Table, 
 Points = Columns | Callable[[], Iterable[Columns]]
 
 _SAME_RESULT = 1e-6  # relative: what another processor or another NumPy may change
-_LAST_BITS = 16  # roundings of the largest value in a box, which a value near zero may inherit
+LAST_BITS = 16  # roundings of the values beside it, which a value near zero may inherit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +32,12 @@ class Variable:
     dims : tuple of str, optional
         The axes that it depends on, in the survey's order. By default, all of them.
     dtype : str
-        The NumPy float or integer type in which it is stored.
+        The NumPy type in which it is stored: float, integer, complex or bool.
     attrs : dict
         Its attributes in the store, such as `long_name` and `units`.
+    own_dims : dict
+        Dimensions that each cell has to itself, such as the times of a series: the values along
+        each, or its length. They come after the axes, and are never cut between calls.
 
     Examples
     --------
@@ -47,6 +50,7 @@ class Variable:
     dims: tuple[str, ...] | None = None
     dtype: str = "float32"
     attrs: Mapping[str, Any] = field(default_factory=dict)
+    own_dims: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Model(Protocol):
@@ -54,7 +58,8 @@ class Model(Protocol):
 
     `compute` is called for one box of the grid at a time. A model travels to the workers by pickle.
     If it has a `prepare()` method, each worker calls that once before its first box, and one worker
-    does so before all others.
+    does so before all others. A `compute(axes, rng)` also gets `rng[i, j]`, the random Generator of
+    each cell of the box.
 
     Examples
     --------
@@ -87,17 +92,38 @@ class Model(Protocol):
         """
 
 
-def _a_millisecond_a_cell(sizes: Mapping[str, int]) -> float:
+def is_pure(model: Model) -> bool:
+    """Whether it vouches that it keeps no state, and that no result depends on the box."""
+    return getattr(model, "pure", False) is True
+
+
+def is_cellwise(model: Model) -> bool:
+    """Whether it computes each cell by itself, as a function under `sweep` does."""
+    return getattr(model, "_cellwise", False)
+
+
+def untimed(sizes: Mapping[str, int]) -> float:
+    """A millisecond a cell, until some cells have been timed."""
     return 1e-3 * prod(sizes.values())
 
 
 def same_results(name: str, stored: np.ndarray, fresh: np.ndarray) -> bool:
     """Whether two results on one box are equal but for rounding."""
-    if stored.dtype.kind != "f":
-        return np.array_equal(stored, fresh)
-    largest = np.abs(stored[np.isfinite(stored)]).max(initial=0)
-    floor = _LAST_BITS * np.finfo(stored.dtype).eps * largest
-    return np.allclose(stored, fresh, rtol=_SAME_RESULT, atol=floor, equal_nan=True)
+    return not beyond_rounding(stored, fresh).any()
+
+
+def beyond_rounding(stored: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+    """Which values differ. Each is judged by its own size and by that of its neighbours."""
+    if stored.dtype.kind not in "fc":
+        return stored != fresh
+    size = np.where(np.isfinite(stored), np.abs(stored), 0)
+    nearby = size.copy()
+    for axis in range(size.ndim):
+        own, most = np.moveaxis(size, axis, 0), np.moveaxis(nearby, axis, 0)
+        most[1:] = np.maximum(most[1:], own[:-1])
+        most[:-1] = np.maximum(most[:-1], own[1:])
+    floor = LAST_BITS * np.finfo(stored.dtype).eps * nearby
+    return ~np.isclose(stored, fresh, rtol=_SAME_RESULT, atol=floor, equal_nan=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,22 +140,25 @@ class Survey:
         A table whose rows make a first dimension, `point`. For one too long to hold, a function
         that yields it in pieces, the same on every call.
     dtypes : dict
-        int or str, for axes that are not to be floats. Columns of `points` keep their own kind.
+        int or str, for axes and constants that are not to be floats. Columns of `points` keep
+        their own kind.
     constants : dict
-        Parameters with one value and no dimension. They are stored as scalar coordinates.
+        Numbers or text with one value and no dimension. They are stored as scalar coordinates.
+    seed : int
+        With a cell's values, it fixes the random numbers of a model that asks for `rng`.
     settings : dict
         Whatever else the results depend on. A store with other settings is refused.
     outcomes : dict
         Names and codes that the model's `status` uses besides ok = 1.
     cost : callable
         The estimated seconds for one box of the grid, given its size along each axis. By default,
-        1 ms a cell.
+        a few cells are timed.
     packing : list of str
         The order in which a box takes in axes. Put first those along which cells share work. By
         default the last axis comes first.
     agree : callable or None
         Given a variable's name, its stored values and those computed again, whether the model is
-        still the same. None skips that check.
+        still the same. None skips that check, and the comparison of a box with its halves.
     coord_attrs : dict
         The attributes of axes, columns and constants, by name.
     attrs : dict
@@ -151,10 +180,11 @@ class Survey:
     axes: Mapping[str, ArrayLike] = field(default_factory=dict)
     points: Points | None = None
     dtypes: Mapping[str, DTypeLike] = field(default_factory=dict)
-    constants: Mapping[str, float] = field(default_factory=dict)
+    constants: Mapping[str, float | str] = field(default_factory=dict)
+    seed: int = 0
     settings: Mapping[str, Any] = field(default_factory=dict)
     outcomes: Mapping[str, int] = field(default_factory=dict)
-    cost: Cost = _a_millisecond_a_cell
+    cost: Cost = untimed
     packing: Sequence[str] = ()
     agree: Agree | None = same_results
     coord_attrs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)

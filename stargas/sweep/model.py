@@ -26,6 +26,7 @@ class SwingModel:
     results: tuple[str, ...]
     tolerance: float
     of: str
+    pure = True  # so threads may share it, and a first run need not try it out
 
     @property
     def version(self) -> str:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from distributed import Client
 
 from stargas.problems import as_input_error
-from stargas.progress import following
 from stargas.sweep.cost import sampled_cost
 from stargas.sweep.opening import check_measure, open_survey
 from stargas.sweep.plan import as_survey, choose_cluster
@@ -26,6 +25,7 @@ from survey.clusters.slurm.allocation import Allocation
 from survey.clusters.slurm.cluster import Slurm
 from survey.execution import run as runner
 from survey.execution.estimate import estimate
+from survey.progress import following
 from survey.store.files import Location
 from survey.store.status import Summary
 

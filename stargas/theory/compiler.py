@@ -1,9 +1,14 @@
-"""Numba's settings for this package, and where its compiled code is kept."""
+"""Numba's settings for this package, and where its compiled code is kept.
+
+Its internals only save time. Where a release has changed one, the stock behaviour stands in.
+"""
 
 import gc
 import hashlib
+import inspect
 import os
 import pickle
+import pkgutil
 import sys
 import uuid
 from collections.abc import Callable, Iterator
@@ -15,23 +20,63 @@ from typing import Any, TypeVar
 import llvmlite
 import numba
 from llvmlite import binding as llvm
-from numba.core import caching, codegen, serialize
-from numba.core.compiler import Compiler, CompileResult
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.typing.templates import _OverloadFunctionTemplate
 from numba.extending import register_jitable
 
 from stargas.problems import refusal
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+def _internal(path: str, *parameters: str) -> Any:
+    """A name in `numba.core`, or None if it is gone or no longer starts with these parameters."""
+    try:
+        found = pkgutil.resolve_name(f"numba.core.{path}")
+    except (ImportError, AttributeError):
+        return None
+    has = tuple(inspect.signature(found).parameters) if parameters else ()
+    return found if has[: len(parameters)] == parameters else None
+
+
 _config: Any = numba.config
 CHECKS_BOUNDS = bool(_config.BOUNDSCHECK)
 # Of the processor that Numba compiles for, which NUMBA_CPU_NAME and NUMBA_CPU_FEATURES can set.
 _CPU_NAME = llvm.get_host_cpu_name() if _config.CPU_NAME is None else _config.CPU_NAME
-CPU_FEATURES: str = (
-    codegen.get_host_cpu_features() if _config.CPU_FEATURES is None else _config.CPU_FEATURES
+_host_features = _internal("codegen:get_host_cpu_features") or (
+    lambda: llvm.get_host_cpu_features().flatten()
 )
+CPU_FEATURES: str = _host_features() if _config.CPU_FEATURES is None else _config.CPU_FEATURES
+
+_rebuild = _internal("compiler:CompileResult._rebuild", "target_context")
+_dumps = _internal("serialize:dumps")
+_CAN_CACHE = all(
+    [
+        _rebuild,
+        _dumps,
+        _internal("compiler:CompileResult._reduce"),
+        _internal("caching:NullCache.load_overload", "self", "sig", "target_context"),
+        _internal("caching:NullCache.save_overload", "self", "sig", "cres"),
+        _internal("codegen:JITCPUCodegen.magic_tuple"),
+        _internal("base:BaseContext.refresh"),
+    ]
+)
+_Callee = _internal("typing.templates:_OverloadFunctionTemplate")
+_compile_callee = _internal(
+    "typing.templates:_OverloadFunctionTemplate._get_impl", "self", "args", "kws"
+)
+_compiler_lock = _internal("compiler_lock:global_compiler_lock")
+_CAN_HURRY = all([_compile_callee, _compiler_lock, hasattr(_config, "LOOP_VECTORIZE")])
+_optimize = _internal("codegen:JITCodeLibrary._optimize_final_module", "self")
+_link = _internal("codegen:JITCodeLibrary._get_module_for_linking")
+_CAN_DEFER = bool(
+    _internal("compiler:Compiler.compile_extra", "self", "func")
+    and _internal("codegen:JITCodeLibrary", "codegen", "name")
+    and _optimize
+    and _link
+    and {"_shared_module", "_final_module"} <= set(_link.__code__.co_names)
+)
+_NullCache: Any = _internal("caching:NullCache") or object
+_Library: Any = _internal("codegen:JITCodeLibrary") or object
+_Compiler: Any = _internal("compiler:Compiler") or object
 
 # Compiled code allocates nothing: its callers hand it every array. It then needs no reference
 # counts, which would slow both the compiler and the loops.
@@ -71,7 +116,7 @@ def _say_once(message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
 
-class _Cache(caching.NullCache):
+class _Cache(_NullCache):
     """A file for each signature of a function. No state of the folder is an error.
 
     Numba's own cache numbers its files in an index that has no lock, so two processes can leave
@@ -98,13 +143,13 @@ class _Cache(caching.NullCache):
         with suppress(OSError):
             seal, _, code = file.read_bytes().partition(b"\n")
             if seal == self._seal(description, code):
-                return CompileResult._rebuild(context, *pickle.loads(code))
+                return _rebuild(context, *pickle.loads(code))
         _say_once("Compiling the solver for this machine. It takes some seconds, once.")
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         file, description = self._file(signature, result.target_context)
-        code, draft = serialize.dumps(result._reduce()), file.with_suffix(f".{uuid.uuid4().hex}")
+        code, draft = _dumps(result._reduce()), file.with_suffix(f".{uuid.uuid4().hex}")
         try:
             if _build() == _BUILD:  # or else this may be a mixture of old files and new ones
                 file.parent.mkdir(parents=True, exist_ok=True)
@@ -120,8 +165,6 @@ class _Cache(caching.NullCache):
                 draft.unlink()
 
 
-_Callee: Any = _OverloadFunctionTemplate
-_compile_callee = _Callee._get_impl
 _callees: dict[tuple, Any] = {}
 
 
@@ -150,7 +193,7 @@ def _hurried() -> Iterator[None]:
             gc.enable()
 
 
-class _CalleeLibrary(codegen.JITCodeLibrary):
+class _CalleeLibrary(_Library):
     """Code that only ever runs as a part of its caller, and is optimised and assembled there.
 
     Numba would also do both for each function alone, with all that it calls, at every level.
@@ -168,7 +211,7 @@ class _CalleeLibrary(codegen.JITCodeLibrary):
                     function.linkage = linkage
 
 
-class _CalleeCompiler(Compiler):
+class _CalleeCompiler(_Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _CalleeLibrary(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
@@ -179,8 +222,15 @@ def compiled(function: Function) -> Function:
     if _config.DISABLE_JIT:
         return function
     entry: Any = numba.njit(function, nogil=True, **_OPTIONS)
-    entry._cache = _Cache(function)
-    entry.compile = global_compiler_lock(_hurried()(entry.compile))
+    if _CAN_CACHE and hasattr(entry, "_cache"):
+        entry._cache = _Cache(function)
+    else:  # Numba's own cache is no stand-in: see _Cache
+        _say_once(
+            f"This release cannot keep code compiled by Numba {numba.__version__}, so each run "
+            "will compile the solver. Upgrade Stargas, or install an older Numba."
+        )
+    if _CAN_HURRY:
+        entry.compile = _compiler_lock(_hurried()(entry.compile))
     return entry
 
 
@@ -205,4 +255,6 @@ def inner_loop(function: Function) -> Function:
 
 
 def _callee(function: Function, **options: Any) -> Function:
-    return register_jitable(pipeline_class=_CalleeCompiler, **options, **_OPTIONS)(function)
+    if _CAN_DEFER:
+        options["pipeline_class"] = _CalleeCompiler
+    return register_jitable(**options, **_OPTIONS)(function)

@@ -5,23 +5,32 @@ To add a kind of cluster, add a module or a folder here with a class that follow
 """
 
 from contextlib import AbstractContextManager
+from numbers import Integral
 from typing import Protocol
 
 from distributed import Client
 
+from survey.errors import Refused
 from survey.model import Model
 from survey.store.files import Files
 
 LOOPBACK = "127.0.0.1"
 
-WORKER_ENVIRONMENT = {
-    # One worker is one core. Dask caps the threads of BLAS, but not those of Numba.
-    **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS", "NUMBA")},
-    # Keep the memory of one chunk for the next, in place of faulting it in again.
-    "MALLOC_MMAP_THRESHOLD_": str(2**25),
-    "MALLOC_TRIM_THRESHOLD_": str(2**27),
-    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
-}
+
+def worker_environment(cores: int) -> dict[str, str]:
+    return {
+        # Dask caps the threads of BLAS, but not those of Numba.
+        **{f"{library}_NUM_THREADS": str(cores) for library in ("OMP", "MKL", "OPENBLAS", "NUMBA")},
+        # Keep the memory of one chunk for the next, in place of faulting it in again.
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_TRIM_THRESHOLD_": str(2**27),
+        "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    }
+
+
+def check_cores_per_worker(cores: object) -> None:
+    if not isinstance(cores, Integral) or int(cores) < 1:
+        raise Refused(f"cores_per_worker must be a whole number above 0, not {cores!r}.")
 
 
 class Workers:

@@ -2,14 +2,19 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import Any
 
 import dask
-from distributed import Client, Security, SpecCluster
+from distributed import Client, Scheduler, Security, SpecCluster
 
 from survey.clusters import LOOPBACK
-from survey.clusters.lean_scheduler import CONFIG, LeanScheduler, versions_compared_singly
+from survey.clusters.dask_internals import (
+    CONFIG,
+    LeanScheduler,
+    can_be_lean,
+    versions_compared_singly,
+)
 from survey.errors import Stopped
 
 
@@ -26,13 +31,14 @@ def scheduler(host: str, tls: bool, dashboard: str | None) -> Iterator[Client]:
         "dashboard": bool(dashboard),
         "dashboard_address": dashboard or f"{LOOPBACK}:0",
     }
-    config: dict[str, Any] = dict(CONFIG)
+    is_lean = can_be_lean()
+    config: dict[str, Any] = dict(CONFIG) if is_lean else {}
     if not dashboard:  # Dask always opens an HTTP port: this one is on loopback, and serves nothing
         config["distributed.scheduler.http.routes"] = []
     try:
         with dask.config.set(config):
             cluster = SpecCluster(
-                scheduler={"cls": LeanScheduler, "options": options},
+                scheduler={"cls": LeanScheduler if is_lean else Scheduler, "options": options},
                 security=security,
                 silence_logs=logging.CRITICAL,
             )
@@ -41,7 +47,7 @@ def scheduler(host: str, tls: bool, dashboard: str | None) -> Iterator[Client]:
             f"{error}. Check the network interface and the dashboard's address."
         ) from error
     with (
-        versions_compared_singly(),
+        versions_compared_singly() if is_lean else nullcontext(),
         cluster,
         closing(Client(cluster, set_as_default=False)) as client,
     ):
@@ -55,17 +61,3 @@ def _allow_many_connections() -> None:
 
         _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
-
-
-def worker_names(client: Client) -> list[str]:
-    """Of a scheduler in this process. Its table changes, so it is read on its own thread."""
-
-    async def names() -> list[str]:
-        return [str(worker.name) for worker in client.cluster.scheduler.workers.values()]
-
-    return client.sync(names)
-
-
-def dashboard_note(client: Client, dashboard: str | None) -> str:
-    server = client.cluster.scheduler.http_server
-    return f", dashboard at http://{server.address}:{server.port}" if dashboard else ""

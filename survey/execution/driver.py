@@ -12,6 +12,7 @@ from survey.clusters import Workers
 from survey.errors import Refused, Stopped
 from survey.execution.in_flight import InFlight, Task, Work
 from survey.execution.narrowing import narrow_tile, time_allowed
+from survey.execution.salvage import salvage_tile
 from survey.execution.task import RunConfig, TaskResult, compute_tile, prepare
 from survey.execution.watchdog import Watchdog
 from survey.store.store import Store
@@ -99,6 +100,8 @@ class Dispatcher:
             self.urgent.append(work)
         elif work.kind == "narrow":
             self._narrowed(work, result)
+        elif work.kind == "salvage":
+            self._salvaged(work, result)
         elif result.outcome in ("done", "checkpointed"):
             self._saved(task, result)
         else:
@@ -142,12 +145,29 @@ class Dispatcher:
             # It keeps to its time by itself, unless a model that raised before now hangs.
             timeout = 2 * time_allowed(failure, self.tile_timeout)
             self.urgent.append(Work("narrow", tile, action, timeout))
+        else:
+            self._salvage(tile, failure)
 
     def _narrowed(self, work: Work, result: TaskResult) -> None:
         if result.outcome == "worker died" and not work.deaths:
             self.urgent.append(work)  # it was only waiting on that worker
-        elif result.bad_boxes:
+            return
+        if result.bad_boxes:
             self._record_failure(work.tile, self.narrowing[work.tile], result.bad_boxes)
+        self._salvage(work.tile, self.narrowing[work.tile], result.bad_boxes)
+
+    def _salvage(self, tile: int, failure: TaskResult, bad_boxes: Sequence = ()) -> None:
+        """Cells that crash or hang must be known, to be avoided. Those that raise need not."""
+        raises = failure.outcome == "model error"
+        if self.store.cells(tile) > 1 and (raises or bad_boxes):
+            action = partial(salvage_tile, tile, [] if raises else [box for box, _ in bad_boxes])
+            self.urgent.append(Work("salvage", tile, action, self.tile_timeout))
+
+    def _salvaged(self, work: Work, result: TaskResult) -> None:
+        if result.outcome == "worker died" and not work.deaths:
+            self.urgent.append(work)
+        elif result.outcome == "done":  # the fault has passed
+            self.done, self.failed = self.done + 1, self.failed - 1
 
     def _record_failure(self, tile: int, failure: TaskResult, bad_boxes: Sequence = ()) -> bool:
         """False if a copy that was given up on has finished the tile after all."""

@@ -38,10 +38,14 @@ def estimate(
         check_writable(store.files.root)
     cells = prod(layout.shape)
     shared = Reuse(open_store(reuse), store).shared_cells if reuse is not None else 0
-    arrays = [(layout.on(a.dims), np.dtype(a.dtype)) for a in manifest.arrays.values()]
+    arrays = [
+        (layout.on(a.dims).extended(a.own), np.dtype(a.dtype)) for a in manifest.arrays.values()
+    ]
     points = manifest.points
     blocks, columns = (len(points.files), points.rows * len(points.dtypes)) if points else (0, 0)
-    chunk_seconds = (cost or survey.cost)(dict(zip(layout.dims, layout.chunk, strict=True)))
+    chunk_seconds = (cost or manifest.findings.cost(survey))(
+        dict(zip(layout.dims, layout.chunk, strict=True))
+    )
     chunks_left = (cells - shared) * (1 - done / layout.tiles) / prod(layout.chunk)
     return Estimate(
         sizes=dict(zip(layout.dims, layout.shape, strict=True)),

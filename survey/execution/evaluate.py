@@ -9,10 +9,16 @@ from survey.grid import Where
 from survey.model import FAILED, OK, PENDING, STATUS, Model
 from survey.store.manifest import Manifest
 from survey.store.store import Store
+from survey.streams import SEED, Streams, wants_rng
 
 
 class ModelError(Exception):
     """The model raised, or broke its protocol. The cause is chained."""
+
+
+def prepare_model(model: Model) -> None:
+    if hasattr(model, "prepare"):
+        model.prepare()
 
 
 def evaluate(model: Model, store: Store, where: Where) -> dict[str, np.ndarray]:
@@ -25,7 +31,13 @@ def call_model(
 ) -> dict[str, np.ndarray]:
     try:
         # Copies, since a model may well write `angle *= pi / 180`.
-        output = dict(model.compute({name: values.copy() for name, values in inputs.items()}))
+        axes = {name: values.copy() for name, values in inputs.items()}
+        more = {}
+        if SEED in manifest.settings and wants_rng(model):
+            more["rng"] = Streams(
+                manifest.settings[SEED], inputs, manifest.layout.dims, manifest.axes
+            )
+        output = dict(model.compute(axes, **more))
         return _checked(output, manifest, {dim: inputs[dim] for dim in manifest.layout.dims})
     except Exception as error:
         raise ModelError(f"{type(error).__name__}: {error}") from error
@@ -38,16 +50,25 @@ def _checked(
         status = _checked_status(on_axes(STATUS, output[STATUS], axes), manifest)
     else:
         status = np.full([len(values) for values in axes.values()], OK, np.uint8)
-    arrays, is_ok = {}, status == OK
+    arrays = {}
     for name, array in manifest.arrays.items():
         if name == STATUS:
             continue
         if name not in output:
             raise ValueError(f"the model must return {name}")
-        values = on_axes(name, output[name], {dim: axes[dim] for dim in array.dims})
-        others = tuple(place for place, dim in enumerate(axes) if dim not in array.dims)
-        arrays[name] = as_stored(name, values, array.dtype, is_ok.any(others) if others else is_ok)
+        own = {dim: manifest.own_axes.get(dim, np.arange(n)) for dim, n in array.own.items()}
+        values = on_axes(name, output[name], {dim: axes[dim] for dim in array.dims} | own)
+        needed = any_ok(manifest, name, status)[(..., *[None] * len(own))]
+        largest = manifest.findings.largest.get(name, 0.0)
+        arrays[name] = as_stored(name, values, array.dtype, needed, largest)
     return arrays | {STATUS: status}
+
+
+def any_ok(manifest: Manifest, name: str, status: np.ndarray) -> np.ndarray:
+    """Along the axes of a variable, whether any cell that shares the value is ok."""
+    dims = manifest.arrays[name].dims
+    others = tuple(place for place, dim in enumerate(manifest.layout.dims) if dim not in dims)
+    return np.asarray((status == OK).any(others))
 
 
 def _checked_status(status: np.ndarray, manifest: Manifest) -> np.ndarray:

@@ -4,16 +4,27 @@ Both travel as Dask events, over connections that the worker keeps open anyway. 
 result the scheduler would connect to each worker, and wait for ever on one that has frozen.
 """
 
-import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
-from distributed import get_worker
+from distributed import get_worker, secede
 
-from survey.execution.task import BadWorker, RunConfig, TaskResult, prepared_state
+from survey.clusters.dask_internals import log_event_and_wait
+from survey.execution.task import (
+    BadWorker,
+    RunConfig,
+    TaskResult,
+    WorkerState,
+    local_dask,
+    prepared_state,
+)
+from survey.model import is_pure
 
 Action = Callable[[RunConfig], TaskResult]
+
+_PATIENCE_SECONDS = 30.0  # of a task that waits for the model, before it gives up its thread
 
 
 class _NoAnswer(Exception):
@@ -31,16 +42,16 @@ def run_task(config: RunConfig, key: str, action: Action) -> None:
     def announce(event: str) -> None:
         """Wait until it has arrived: the model may crash at once, or never release the GIL."""
         message = {"key": key, "worker": worker.address, "event": event}
-        sending = worker.scheduler.log_event(topic=topic, msg=message)
         try:
-            asyncio.run_coroutine_threadsafe(sending, worker.loop.asyncio_loop).result()
+            log_event_and_wait(worker, topic, message)
         except OSError as error:
             raise _NoAnswer from error
 
     try:
-        prepared_state(config, before_preparing=lambda: announce("preparing"))
-        announce("started")
-        result = action(config)
+        state = prepared_state(config, before_preparing=lambda: announce("preparing"))
+        with _alone_in(state):
+            announce("started")
+            result = action(config)
     except BadWorker as reason:
         result = reason.as_result()
     except _NoAnswer:
@@ -49,6 +60,22 @@ def run_task(config: RunConfig, key: str, action: Action) -> None:
     worker.log_event(
         topic, {"key": key, "worker": worker.address, "event": "finished", "result": fields}
     )
+
+
+@contextmanager
+def _alone_in(state: WorkerState) -> Iterator[None]:
+    """One task at a time enters a model, however many threads the worker has."""
+    if is_pure(state.model):
+        yield
+        return
+    if not state.in_use.acquire(timeout=_PATIENCE_SECONDS):
+        secede()  # the model may have submitted tasks of its own, which need this thread
+        state.in_use.acquire()
+    try:
+        with local_dask():
+            yield
+    finally:
+        state.in_use.release()
 
 
 def _sendable(value: Any) -> Any:

@@ -26,7 +26,7 @@ _EVENTS_AT_ONCE = 200  # then idle workers get their next tiles
 class Work:
     """One thing to get done. It may take several tasks, in turn or side by side."""
 
-    kind: Literal["prepare", "compute", "narrow"]
+    kind: Literal["prepare", "compute", "narrow", "salvage"]
     tile: int
     action: Action
     timeout: float | None = None

@@ -4,19 +4,24 @@ import faulthandler
 import json
 import os
 import pickle
+import signal
 import subprocess
 import sys
+import threading
+import time
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import count, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeVar
 
 import cloudpickle
-import numpy as np
 
-from survey.execution.evaluate import call_model
-from survey.model import Model
-from survey.store.manifest import Manifest
+from survey.errors import Refused
+
+Result = TypeVar("Result")
 
 _PROGRAM = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -29,40 +34,71 @@ class CouldNotCompute(Exception):
     """The message says why, in lower case."""
 
 
-def compute_isolated(
-    model: Model, manifest: Manifest, boxes: Sequence[Mapping[str, np.ndarray]], seconds: float
-) -> list[dict[str, np.ndarray]]:
-    """The results on as many of `boxes`, in order, as the model gets through. At least one."""
+class TooSlow(CouldNotCompute):
+    pass
+
+
+def pickled(model: object) -> bytes:
+    try:
+        return cloudpickle.dumps(model)
+    except Exception as error:
+        raise Refused(
+            f"The model cannot be pickled for the workers: {error}. Open files, locks and "
+            "connections in the function, or in the model's prepare()."
+        ) from error
+
+
+def isolated(job: Callable[[], Iterator[Result]], seconds: float | None) -> list[Result]:
+    """As much of what `job` yields as it gets through in time. At least one result."""
     with TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "request").write_bytes(cloudpickle.dumps((model, manifest, boxes)))
+        folder, start = Path(name), time.monotonic()
+        (folder / "request").write_bytes(pickled(job))
         paths = json.dumps([os.fspath(path) for path in sys.path])
-        subprocess.run(
-            [sys.executable, "-c", _PROGRAM, paths, name, str(seconds)],
+        process = subprocess.Popen(
+            [sys.executable, "-c", _PROGRAM, paths, name, str(seconds or 0)],
             env=os.environ | _ONE_THREAD,
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
+            start_new_session=True,
         )
-        files = (folder / str(number) for number in range(len(boxes)))
-        if results := [pickle.loads(file.read_bytes()) for file in files if file.exists()]:
+        with process:
+            try:
+                process.wait()
+            finally:
+                _end_group(process.pid)
+        files = takewhile(Path.exists, (folder / str(number) for number in count()))
+        if results := [pickle.loads(file.read_bytes()) for file in files]:
             return results
         if (error := folder / "error").exists():
             raise CouldNotCompute(f"on this machine it raises {error.read_text('utf-8')}")
-        raise CouldNotCompute(f"it crashed, or gave no result in {seconds:g} s")
+        if seconds and time.monotonic() - start > seconds:
+            raise TooSlow(f"it gave no result in {seconds:g} s")
+        raise CouldNotCompute("it crashed")
+
+
+def _end_group(leader: int) -> None:
+    """With whatever processes the model has started."""
+    with suppress(OSError, AttributeError):  # none is left, or this system has no groups
+        os.killpg(leader, signal.SIGKILL)
+
+
+def _end_with_the_driver(pipe: int) -> None:
+    os.read(pipe, 1)
+    _end_group(os.getpid())
 
 
 def serve(name: str, seconds: float) -> None:
-    """The other process. It ends itself in time, even if the driver is killed meanwhile."""
-    faulthandler.dump_traceback_later(seconds, exit=True)
+    """The other process. It ends itself in time, or if the driver is killed."""
+    if seconds:
+        faulthandler.dump_traceback_later(seconds, exit=True)
+    threading.Thread(target=_end_with_the_driver, args=[os.dup(0)], daemon=True).start()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     folder = Path(name)
     try:
-        model, manifest, boxes = pickle.loads((folder / "request").read_bytes())
-        if hasattr(model, "prepare"):
-            model.prepare()
-        for number, inputs in enumerate(boxes):
-            (folder / "draft").write_bytes(pickle.dumps(call_model(model, manifest, inputs)))
+        for number, result in enumerate(pickle.loads((folder / "request").read_bytes())()):
+            (folder / "draft").write_bytes(cloudpickle.dumps(result))
             (folder / "draft").replace(folder / str(number))
     except Exception as error:
         cause = traceback.format_exception_only(error.__cause__ or error)[-1]
-        (folder / "error").write_text(cause.strip().rstrip("."), "utf-8")
+        (folder / "error").write_text(cause.strip().rstrip("."), "utf-8", "backslashreplace")

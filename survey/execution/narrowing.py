@@ -11,7 +11,7 @@ from math import prod
 
 from survey.execution.evaluate import ModelError, evaluate
 from survey.execution.task import RunConfig, TaskResult, WorkerState, prepared_state
-from survey.grid import Box, box_shape
+from survey.grid import Box, box_shape, halves
 
 NARROWING_SECONDS = 60.0
 MAX_BAD_CELLS = 10
@@ -82,9 +82,7 @@ def _halves(box: Box) -> list[Box]:
     if max(shape) == 1:
         return []
     axis = shape.index(max(shape))
-    start, stop = box[axis].start, box[axis].stop
-    sides = slice(start, (start + stop) // 2), slice((start + stop) // 2, stop)
-    return [(*box[:axis], side, *box[axis + 1 :]) for side in sides]
+    return halves(box, axis)
 
 
 def _error_of(state: WorkerState, box: Box) -> str | None:

@@ -22,9 +22,13 @@ def plan_run(survey: Survey, files: Files) -> tuple[Store, Manifest]:
         return with_best_tiles(store_for_run(files, wanted), wanted), wanted
 
 
+def holds_work(store: Store) -> bool:
+    return bool(store.records() or checkpointed_tiles(store))
+
+
 def with_best_tiles(store: Store, wanted: Manifest) -> Store:
     """The store as the run will have it: cut anew if `cost` has changed and it holds no work."""
-    if store.manifest.layout == wanted.layout or store.records() or checkpointed_tiles(store):
+    if store.manifest.is_cut_like(wanted) or holds_work(store):
         return store
     return Store(store.files, wanted)
 
@@ -46,6 +50,9 @@ def prepare_store(store: Store, survey: Survey, notify: Callable[[str], None]) -
     inventory, points = take_inventory(store), store.manifest.points
     for tile, names in inventory.lost.items():
         store.mark_pending(tile, damaged=names)
+    for tile, failure in inventory.failed.items():
+        if failure.sizes:  # the model may have been mended since, so its other cells go too
+            store.mark_failed(tile, failure.error, failure.traceback)
     store.write_metadata(inventory.missing)
     if points and (blocks := set(inventory.missing) & set(points.files)):
         notify("copying the points into the store")

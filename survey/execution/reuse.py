@@ -10,7 +10,7 @@ import numpy as np
 from survey.axes import positions_in
 from survey.errors import Refused
 from survey.execution.evaluate import evaluate
-from survey.grid import Box, box_shape
+from survey.grid import Box
 from survey.model import POINT, Model
 from survey.store import shards
 from survey.store.differences import array_differences, method_differences
@@ -46,6 +46,11 @@ class Reuse:
         """Of points, at most: rows that differ are found only as they are reached."""
         return self.rows * prod(int(np.count_nonzero(at >= 0)) for at in self.source.values())
 
+    def cuts(self, dim: str) -> bool:
+        """Whether the two surveys differ along an axis."""
+        had = self.old.manifest.axes.get(dim)
+        return had is None or not np.array_equal(self.source[dim], np.arange(len(had)))
+
     def copy_or_compute(self, model: Model, box: Box) -> dict[str, np.ndarray]:
         """Every stored array on one box of the new grid."""
         layout, arrays = self.new.manifest.layout, self.new.manifest.arrays
@@ -55,7 +60,7 @@ class Reuse:
         ]
         if any((at < 0).all() for at in sources):
             return evaluate(model, self.new, box)
-        out = {n: np.empty(layout.pick(box_shape(box), a.dims), a.dtype) for n, a in arrays.items()}
+        out = self.new.manifest.blank(box)
 
         def put(cells: Cells, values: dict[str, np.ndarray] | None) -> None:
             in_grid = [at + side.start for at, side in zip(cells, box, strict=True)]
@@ -99,7 +104,9 @@ class Reuse:
             except (shards.Damaged, OSError):
                 return None
             inside = np.ix_(*(rest for _, rest in layout.pick(sides, manifest.arrays[name].dims)))
-            values[name] = data[inside].reshape([len(along[dim]) for dim in array.dims])
+            values[name] = data[inside].reshape(
+                *(len(along[d]) for d in array.dims), *array.cell_shape
+            )
         return values
 
     def _same_rows(self, box: Box) -> np.ndarray:

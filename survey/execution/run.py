@@ -6,17 +6,25 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
-import cloudpickle
-
 from survey.clusters import Cluster
+from survey.clusters.dask_internals import require_internals
 from survey.clusters.local.cluster import Local
-from survey.errors import Stopped
+from survey.errors import Refused, Stopped
 from survey.execution.driver import Dispatcher, check_tile_timeout
+from survey.execution.fingerprint import own_sources
+from survey.execution.isolated import pickled
 from survey.execution.model_check import check_model
-from survey.execution.resume import plan_run, prepare_store, warn_of_old_tiles, with_best_tiles
+from survey.execution.resume import (
+    holds_work,
+    plan_run,
+    prepare_store,
+    warn_of_old_tiles,
+    with_best_tiles,
+)
 from survey.execution.reuse import Reuse
 from survey.execution.signals import orderly_exit
 from survey.execution.task import RunConfig, share_model
+from survey.execution.trial import tried
 from survey.model import Survey
 from survey.store.files import Location, files_at
 from survey.store.lock import locked
@@ -40,7 +48,7 @@ def run(
     *,
     cluster: Cluster | None = None,
     reuse: Location | None = None,
-    progress: Callable[[Progress], None] = lambda progress: None,
+    progress: Callable[[Progress], None] | None = lambda progress: None,
     tile_timeout: float | None = None,
 ) -> Summary:
     """Evaluate a model on its grid, and keep the results on disk.
@@ -90,26 +98,38 @@ def run(
     True
     """
     check_tile_timeout(tile_timeout)
-    cluster = cluster or Local()
+    require_internals()
+    if progress is not None and not callable(progress):
+        raise Refused(f"progress must be a function or None, not {progress!r:.60}.")
+    show, cluster = progress or (lambda progress: None), cluster or Local()
     files = files_at(out)
     store, wanted = plan_run(survey, files)
+    model, sources = pickled(survey.model), own_sources()
     with refuse_os_errors("read", files):
-        old = Reuse(open_store(reuse), store).old if reuse is not None else None
-        summary, layout = summarize(store), store.manifest.layout
-        check_model(survey, store, store)
+        reused = Reuse(open_store(reuse), store) if reuse is not None else None
+        summary, old = summarize(store), reused.old if reused else None
+
+        def notify(note: str) -> None:
+            tiles = summary.tiles
+            show(Progress(tiles=tiles["total"], done=tiles["done"], failed=0, note=note))
+
+        check_model(survey, store, store, notify)
         if summary.complete:
             return summary
         if old:
-            check_model(survey, old, store)
+            check_model(survey, old, store, notify)
+        if not holds_work(store):
+            wanted = tried(survey, wanted, reused, notify)
+            store = with_best_tiles(store, wanted)
     warn_of_old_tiles(store, wanted)
-    model = cloudpickle.dumps(survey.model)
-    cluster.check(survey.cost(dict(zip(layout.dims, layout.chunk, strict=True))))
+    layout, cost = store.manifest.layout, store.manifest.findings.cost(survey)
+    cluster.check(cost(dict(zip(layout.dims, layout.chunk, strict=True))))
 
     with orderly_exit() as raise_if_signalled, ExitStack() as stack:
 
         def report(done: int, failed: int, note: str) -> None:
             raise_if_signalled()
-            progress(Progress(tiles=layout.tiles, done=done, failed=failed, note=note))
+            show(Progress(tiles=layout.tiles, done=done, failed=failed, note=note))
 
         with refuse_os_errors("write to", files):
             name = stack.enter_context(locked(files, lambda note: report(0, 0, note)))
@@ -118,7 +138,7 @@ def run(
             files.remove_partial_files()
             stack.callback(files.remove_partial_files)
             done = prepare_store(store, survey, lambda note: report(0, 0, note))
-            digest = share_model(files, model)
+            digest = share_model(files, model, sources)
         tiles = [tile for tile in range(store.manifest.layout.tiles) if tile not in done]
         if not tiles:  # only coordinates or metadata were lost
             return replace(summarize(store), running=False)

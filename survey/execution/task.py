@@ -5,18 +5,26 @@ import socket
 import threading
 import time
 import traceback
-from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Literal
 
+import dask
+import numpy as np
+
 from survey.errors import Refused
-from survey.execution.evaluate import ModelError, evaluate
+from survey.execution.evaluate import ModelError, evaluate, prepare_model
+from survey.execution.fingerprint import edited_module
+from survey.execution.generators import Generators, load_with_generators
 from survey.execution.reuse import Reuse
+from survey.execution.shared import fill_shared
+from survey.grid import Box, Index
 from survey.model import Model
 from survey.store.files import SCRATCH_FOLDER, Files
 from survey.store.lock import holds
+from survey.store.records import Failure
 from survey.store.store import Store, open_store
 from survey.store.tile_buffer import TileBuffer
 
@@ -62,6 +70,28 @@ class WorkerState:
     store: Store
     model: Model
     reuse: Reuse | None
+    sources: Mapping[str, str]  # the driver's digest of each module of the user's own
+    generators: Generators
+    in_use: threading.Lock = field(default_factory=threading.Lock)
+
+    def results(self, box: Box) -> dict[str, np.ndarray]:
+        while True:
+            if self.reuse:
+                values = self.reuse.copy_or_compute(self.model, box)
+            else:
+                values = evaluate(self.model, self.store, box)
+            if not self.generators.reseed_those_used():
+                return values
+
+    def add(self, buffer: TileBuffer, chunk: Index, values: dict[str, np.ndarray]) -> None:
+        buffer.add(chunk, fill_shared(self.model, buffer, chunk, values))
+
+    def check_sources(self) -> None:
+        if module := edited_module(self.sources):
+            raise BadWorker(
+                f"has another text of the module {module} than the run began with. Undo the edit "
+                "and run again. If it was made before the run, restart Python and the workers."
+            )
 
 
 _SETTING_UP = threading.Lock()
@@ -69,11 +99,12 @@ _STATES: dict[RunConfig, WorkerState] = {}
 _RUNS_KEPT = 4  # on a worker that outlives them
 
 
-def share_model(files: Files, pickled: bytes) -> str:
+def share_model(files: Files, model: bytes, sources: Mapping[str, str]) -> str:
     """Leave a pickled model in the store while the run lasts, for each worker to read once.
 
     Returns its digest. Tasks carry that, so a worker unpickles nothing that others have changed.
     """
+    pickled = pickle.dumps((model, sources))
     digest = sha256(pickled).hexdigest()
     files.write(_model_key(digest), [pickled])
     return digest
@@ -81,6 +112,11 @@ def share_model(files: Files, pickled: bytes) -> str:
 
 def _model_key(digest: str) -> str:
     return f"{SCRATCH_FOLDER}/{digest}.model"
+
+
+def local_dask() -> AbstractContextManager:
+    """A model's own use of Dask stays in its thread. Sent to the cluster, it would free that."""
+    return dask.config.set(scheduler="synchronous")
 
 
 def _load_state(config: RunConfig) -> WorkerState:
@@ -97,7 +133,8 @@ def _load_state(config: RunConfig) -> WorkerState:
     if sha256(pickled).hexdigest() != config.model:
         raise BadWorker("found the run's copy of the model damaged. Run again to resume.")
     try:
-        model = pickle.loads(pickled)
+        pickled, sources = pickle.loads(pickled)
+        model, generators = load_with_generators(pickled)
         version = str(model.version)
     except (Exception, SystemExit) as error:
         raise BadWorker(f"cannot load the model: {error!r}. Install it on every node.") from error
@@ -106,7 +143,7 @@ def _load_state(config: RunConfig) -> WorkerState:
             f"runs solver version {version}, and the store needs {store.manifest.version}. "
             "Install the same release on every node."
         )
-    return WorkerState(store, model, reuse)
+    return WorkerState(store, model, reuse, sources, generators)
 
 
 def prepared_state(
@@ -117,10 +154,12 @@ def prepared_state(
             before_preparing()
             state = _load_state(config)
             try:
-                if hasattr(state.model, "prepare"):
-                    state.model.prepare()
+                with local_dask():
+                    prepare_model(state.model)
             except (Exception, SystemExit) as error:
                 raise BadWorker(f"could not prepare the model: {error!r}.") from error
+            state.check_sources()
+            state.generators.watch(state.sources)
             _STATES[config] = state
             if len(_STATES) > _RUNS_KEPT:
                 del _STATES[next(iter(_STATES))]
@@ -146,7 +185,7 @@ def compute_tile(config: RunConfig, tile: int) -> TaskResult:
                 return _model_error(str(error), error.__cause__ or error, buffer)
             except (SystemExit, KeyboardInterrupt) as error:  # only the model raises these here
                 return _model_error(f"{type(error).__name__}: {error}", error, buffer)
-            return _write(config, buffer)
+            return write_tile(config, buffer)
     except OSError as error:
         return TaskResult("store error", error.strerror or str(error))
 
@@ -159,17 +198,14 @@ def _model_error(message: str, cause: BaseException, buffer: TileBuffer) -> Task
 def _compute(state: WorkerState, buffer: TileBuffer, seconds: float) -> None:
     manifest, start = state.store.manifest, time.monotonic()
     for chunk in buffer.remaining:
-        box = manifest.layout.chunk_box(chunk)
-        if state.reuse:
-            buffer.add(chunk, state.reuse.copy_or_compute(state.model, box))
-        else:
-            buffer.add(chunk, evaluate(state.model, state.store, box))
+        state.add(buffer, chunk, state.results(manifest.layout.chunk_box(chunk)))
         if time.monotonic() - start > seconds:
             break
     buffer.seconds += time.monotonic() - start
 
 
-def _write(config: RunConfig, buffer: TileBuffer) -> TaskResult:
+def write_tile(config: RunConfig, buffer: TileBuffer, failure: Failure | None = None) -> TaskResult:
+    prepared_state(config).check_sources()  # the model may have imported more by now
     if not holds(buffer.store.files, config.run):
         raise BadWorker("found that the store was deleted, or taken over by another run.")
     if buffer.store.record(buffer.tile):  # a second copy got there first
@@ -177,5 +213,5 @@ def _write(config: RunConfig, buffer: TileBuffer) -> TaskResult:
     if buffer.remaining:
         buffer.save()
         return TaskResult("checkpointed")
-    buffer.commit(config.run)
-    return TaskResult("done")
+    buffer.commit(config.run, failure)
+    return TaskResult("model error" if failure else "done")

@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterator
 from math import inf
 from typing import Any
 
-from survey.clusters import Workers
+from survey.clusters import Workers, dask_internals
 from survey.errors import Stopped
-from survey.execution import worker_health
 from survey.execution.in_flight import KEY_PREFIX, InFlight, Task, Work, scheduler_lost
 
 # A worker that sends no heartbeat for this long has frozen, or lost its network. But so does one
@@ -44,7 +43,7 @@ class Watchdog:
     def check_workers(self) -> None:
         """Count the threads that can work, and replace workers that have frozen or paused."""
         own = self.workers.restarts_without_nanny
-        census = self._ask(worker_health.census, KEY_PREFIX, FROZEN_SECONDS, own)
+        census = self._ask(dask_internals.census, KEY_PREFIX, FROZEN_SECONDS, own)
         self.threads, now = census["threads"], time.monotonic()
         if now - self._checked > _DRIVER_GAP_SECONDS:  # suspended, so it could hear no heartbeat
             self._awake_since = now
@@ -83,7 +82,7 @@ class Watchdog:
         """False if the worker had gone already."""
         if address in self._restarting:
             return True
-        if not (worker := self._ask(worker_health.restart, address)):
+        if not (worker := self._ask(dask_internals.restart, address)):
             return False
         self._restarting.add(address)
         if self.workers.restarts_without_nanny:

@@ -1,10 +1,11 @@
 """How a store differs from what a run asks for, in words."""
 
+import json
 from collections.abc import Iterator
 
 import numpy as np
 
-from survey.axes import positions_in, show, stored_dtype
+from survey.axes import positions_in, same_values, show, stored_dtype
 from survey.store.manifest import Manifest
 from survey.store.points import PointTable
 
@@ -14,8 +15,14 @@ def method_differences(stored: Manifest, wanted: Manifest) -> Iterator[str]:
     if stored.version != wanted.version:
         yield f"its solver version is {stored.version}, not {wanted.version}"
     for name in sorted({*stored.settings, *wanted.settings}):
-        if (old := stored.settings.get(name)) != (new := wanted.settings.get(name)):
+        old, new = stored.settings.get(name), wanted.settings.get(name)
+        if not _is_same(old, new):
             yield f"its {name} is {old}, not {new}"
+
+
+def _is_same(old: object, new: object) -> bool:
+    """Of JSON values, among which NaN equals NaN."""
+    return old == new or json.dumps(old, sort_keys=True) == json.dumps(new, sort_keys=True)
 
 
 def differences(stored: Manifest, wanted: Manifest) -> Iterator[str]:
@@ -36,7 +43,7 @@ def differences(stored: Manifest, wanted: Manifest) -> Iterator[str]:
             yield f"value {at + 1} of its {name} is {old[at]}, not {new[at]}"
     if stored.points and wanted.points:
         yield from _point_differences(stored.points, wanted.points)
-    if stored.constants != wanted.constants:
+    if not _is_same(stored.constants, wanted.constants):
         yield f"its constants are {stored.constants}, not {wanted.constants}"
     if set(stored.arrays) != set(wanted.arrays):
         yield f"it holds ({', '.join(stored.arrays)}), not ({', '.join(wanted.arrays)})"
@@ -52,6 +59,12 @@ def array_differences(stored: Manifest, wanted: Manifest) -> Iterator[str]:
             yield f"it does not hold {name}"
         elif old.dtype != new.dtype or shared & set(old.dims) != shared & set(new.dims):
             yield f"its {name} is {old.dtype} on {old.dims}, not {new.dtype} on {new.dims}"
+        elif list(old.own.items()) != list(new.own.items()):
+            yield f"each cell of its {name} has the dimensions {old.own}, not {new.own}"
+    for name, values in wanted.own_axes.items():
+        had = stored.own_axes.get(name, values)
+        if had.shape == values.shape and not same_values(had, values):
+            yield f"its {name} has other values: {_span(had)}, not {_span(values)}"
     if stored.flags != wanted.flags:
         yield f"its status codes are {stored.flags}, not {wanted.flags}"
 

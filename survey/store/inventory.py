@@ -4,7 +4,7 @@ A scratch purge or a copy that was cut short leaves records whose data is gone, 
 missing file as NaN. No data is read here: `verify` does that.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from survey.store import shards
 from survey.store.metadata import metadata_files
@@ -46,6 +46,11 @@ def take_inventory(store: Store) -> Inventory:
         if tile in recorded and all(map(sizes.get, manifest.borrowed_keys(tile)))
     }
     failed = {tile: failure for tile, failure in failures.items() if tile not in records}
+    for tile, failure in failed.items():
+        keys = manifest.shard_keys(tile)
+        is_whole = all(sizes.get(keys[name], 0) >= size for name, size in failure.sizes.items())
+        if failure.counts and not (is_whole and all(map(sizes.get, manifest.borrowed_keys(tile)))):
+            failed[tile] = replace(failure, counts={})
     return Inventory(done, failed, recorded, lost, missing)
 
 

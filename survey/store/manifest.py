@@ -1,20 +1,24 @@
 """All that defines a store, fixed when the store is created."""
 
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from math import prod
 from typing import Any
 
 import numpy as np
 
-from survey.axes import TEXT, axis_values, show, stored_dtype
+from survey.axes import TEXT, as_dtype, axis_values, constant_value, show, stored_dtype
 from survey.errors import Refused
-from survey.grid import Box, Layout, Where, plan_layout
-from survey.model import FAILED, OK, PENDING, POINT, STATUS, Survey
+from survey.grid import Box, Layout, Where, box_shape, plan_layout
+from survey.model import FAILED, OK, PENDING, POINT, STATUS, Cost, Survey, untimed
 from survey.store.points import PointTable, describe_points
+from survey.store.shards import fill_value
+from survey.streams import SEED, check_streams, wants_rng
 
-FORMATS = (1, 2)  # 2 adds points, and axes of integers and of text
+# 2 adds points, and axes of integers and of text. 3 adds variables with dimensions of their own,
+# booleans, complex numbers, and constants of integers and of text.
+FORMATS = (1, 2, 3)
 MAX_AXIS = 100_000
 MAX_CELLS = 10**13
 
@@ -26,6 +30,27 @@ class Array:
     dims: tuple[str, ...]
     dtype: str
     attrs: Mapping[str, Any]
+    own: Mapping[str, int] = field(default_factory=dict)  # each cell's dimensions, after `dims`
+
+    @property
+    def cell_shape(self) -> tuple[int, ...]:
+        return tuple(self.own.values())
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the first run learnt of the model. No stored value depends on it."""
+
+    fingerprint: Mapping[str, str] = field(default_factory=dict)
+    call_seconds: float = 0.0
+    cell_seconds: float = 0.0  # 0 if it was not timed
+    separable: Sequence[str] = field(default_factory=list)  # axes that may be cut anywhere
+    largest: Mapping[str, float] = field(default_factory=dict)  # seen of each variable
+
+    def cost(self, survey: Survey) -> Cost:
+        if survey.cost is not untimed or not self.cell_seconds:
+            return survey.cost
+        return lambda sizes: self.call_seconds + self.cell_seconds * prod(sizes.values())
 
 
 @dataclass(frozen=True)
@@ -33,17 +58,23 @@ class Manifest:
     version: str
     settings: Mapping[str, Any]
     axes: Mapping[str, np.ndarray]  # all of the layout's dimensions but `point`
-    constants: Mapping[str, float]
+    constants: Mapping[str, float | str]
     arrays: Mapping[str, Array]  # `status` comes last, and is written last
     flags: Mapping[str, int]
     layout: Layout
     coord_attrs: Mapping[str, Mapping[str, Any]]
     attrs: Mapping[str, Any]
     points: PointTable | None = None
+    own_axes: Mapping[str, np.ndarray] = field(default_factory=dict)  # those that have values
+    findings: Findings = field(default_factory=Findings)
 
     @property
     def format(self) -> int:
         """The oldest that can hold this store, so that old releases open all that they can."""
+        if any(a.own or np.dtype(a.dtype).kind in "bc" for a in self.arrays.values()):
+            return 3
+        if not all(isinstance(value, float) for value in self.constants.values()):
+            return 3
         return 2 if self.points or any(v.dtype.kind != "f" for v in self.axes.values()) else 1
 
     def inputs(self, where: Where) -> dict[str, np.ndarray]:
@@ -57,9 +88,24 @@ class Manifest:
         ends = self.inputs([np.unique([side.start, side.stop - 1]) for side in box])
         return {dim: " to ".join(map(show, ends[dim])) for dim in self.layout.dims}
 
+    def is_cut_like(self, other: "Manifest") -> bool:
+        return (self.layout, self.findings) == (other.layout, other.findings)
+
+    def chunk_shape(self, name: str) -> tuple[int, ...]:
+        array = self.arrays[name]
+        return self.layout.pick(self.layout.chunk, array.dims) + array.cell_shape
+
+    def blank(self, box: Box) -> dict[str, np.ndarray]:
+        """Every array on a box, with no values yet."""
+        shape, pick = box_shape(box), self.layout.pick
+        return {
+            name: np.full(pick(shape, a.dims) + a.cell_shape, fill_value(a.dtype), a.dtype)
+            for name, a in self.arrays.items()
+        }
+
     def shard_key(self, name: str, tile: int) -> str:
         index = self.layout.pick(self.layout.tile_index(tile), self.arrays[name].dims)
-        return f"{name}/c." + ".".join(map(str, index))
+        return f"{name}/c." + ".".join(map(str, index)) + ".0" * len(self.arrays[name].own)
 
     def shard_keys(self, tile: int) -> dict[str, str]:
         """The files that a tile owns. Of one that tiles share, the first of them is the owner."""
@@ -82,26 +128,40 @@ class Manifest:
         return keys
 
     def to_json(self) -> bytes:
-        fields = {"format": self.format} | asdict(self)
-        # As text, since JSON has no infinity.
-        fields["axes"] = {name: list(map(str, v.tolist())) for name, v in self.axes.items()}
-        fields["constants"] = {name: repr(value) for name, value in self.constants.items()}
+        fields: dict[str, Any] = {"format": self.format} | asdict(self)
+        dtypes: dict[str, str] = {}
+        for group in ("axes", "own_axes", "constants"):
+            given = {name: np.asarray(values) for name, values in getattr(self, group).items()}
+            dtypes |= {name: stored_dtype(name, values.dtype) for name, values in given.items()}
+            # As text, since JSON has no infinity.
+            fields[group] = {name: values.astype(str).tolist() for name, values in given.items()}
+        if self.findings == Findings():
+            del fields["findings"]
+        if self.format < 3:
+            del fields["own_axes"]
+            dtypes = {name: dtypes[name] for name in self.axes}
+            for array in fields["arrays"].values():
+                del array["own"]
         if self.format == 1:
             del fields["points"]
         else:
-            fields["dtypes"] = {name: stored_dtype(name, v.dtype) for name, v in self.axes.items()}
+            fields["dtypes"] = dtypes
         return json.dumps(fields).encode()
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> "Manifest":
         dtypes = {n: str if d == TEXT else d for n, d in fields.get("dtypes", {}).items()}
+
+        def values(group: str) -> dict[str, np.ndarray]:
+            return {n: np.array(v, dtypes.get(n, float)) for n, v in fields.get(group, {}).items()}
+
         return cls(
             version=fields["version"],
             settings=fields["settings"],
-            axes={name: np.array(v, dtypes.get(name, float)) for name, v in fields["axes"].items()},
-            constants={name: float(value) for name, value in fields["constants"].items()},
+            axes=values("axes"),
+            constants={name: value.item() for name, value in values("constants").items()},
             arrays={
-                name: Array(tuple(a["dims"]), a["dtype"], a["attrs"])
+                name: Array(tuple(a["dims"]), a["dtype"], a["attrs"], a.get("own", {}))
                 for name, a in fields["arrays"].items()
             },
             flags=fields["flags"],
@@ -109,6 +169,8 @@ class Manifest:
             coord_attrs=fields["coord_attrs"],
             attrs=fields["attrs"],
             points=PointTable(**fields["points"]) if fields.get("points") else None,
+            own_axes=values("own_axes"),
+            findings=Findings(**fields.get("findings", {})),
         )
 
 
@@ -129,26 +191,75 @@ def plan(survey: Survey, stored: Manifest | None = None) -> Manifest:
         sizes, columns = {POINT: points.rows} | sizes, [POINT, *points.dtypes]
     if not sizes:
         raise Refused("The survey has no axes. Give it at least one, or points.")
-    if strays := [name for name in dtypes if name not in (*axes, *columns[1:])]:
+    if strays := [name for name in dtypes if name not in (*axes, *columns[1:], *survey.constants)]:
         raise Refused(f"dtypes names {strays[0]!r}, which is neither an axis nor a column.")
     flags = _flags(survey.outcomes)
-    arrays = dict(_arrays(survey, tuple(sizes), flags))
-    names = [*axes, *columns, *survey.constants, *survey.model.variables, STATUS]
+    own_sizes, own_axes = _own_dims(survey)
+    names = [*axes, *columns, *survey.constants, *survey.model.variables, *own_sizes, STATUS]
     for name in names:
-        if names.count(name) > 1 or not name.isidentifier() or name.startswith("_"):
+        if names.count(name) > 1 or not str(name).isidentifier() or name.startswith("_"):
             raise Refused(f"The name {name!r} is taken or is not a plain word. Choose another.")
+    arrays = dict(_arrays(survey, tuple(sizes), own_sizes, flags))
+    settings = _as_json("settings", survey.settings)
+    if wants_rng(survey.model):
+        check_streams(survey.seed, axes)
+        settings[SEED] = int(survey.seed)
+    findings = stored.findings if stored else Findings()
     return Manifest(
         version=str(survey.model.version),
-        settings=json.loads(json.dumps(dict(survey.settings))),
+        settings=settings,
         axes=axes,
-        constants={name: float(value) for name, value in survey.constants.items()},
+        constants={n: constant_value(n, v, dtypes.get(n)) for n, v in survey.constants.items()},
         arrays=arrays,
         flags=flags,
-        layout=plan_layout(sizes, survey.cost, survey.packing, files_per_tile=len(arrays) + 1),
-        coord_attrs=survey.coord_attrs,
-        attrs=survey.attrs,
+        layout=choose_layout(survey, sizes, arrays, findings),
+        coord_attrs=_as_json("coord_attrs", survey.coord_attrs),
+        attrs=_as_json("attrs", survey.attrs),
         points=points,
+        own_axes=own_axes,
+        findings=findings,
     )
+
+
+def choose_layout(
+    survey: Survey, sizes: Mapping[str, int], arrays: Mapping[str, Array], findings: Findings
+) -> Layout:
+    values = max(prod(array.cell_shape) for array in arrays.values())
+    return plan_layout(sizes, findings.cost(survey), survey.packing, len(arrays) + 1, values)
+
+
+def _as_json(what: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.generic | np.ndarray):
+            return value.tolist()
+        if isinstance(value, Mapping):
+            return dict(value)
+        raise TypeError(f"{value!r:.60} is not a number, a text, a list or a dict")
+
+    try:
+        return json.loads(json.dumps(dict(given), default=plain))
+    except (TypeError, ValueError) as error:
+        raise Refused(f"Cannot store {what}: {error}.") from error
+
+
+def _own_dims(survey: Survey) -> tuple[dict[str, int], dict[str, np.ndarray]]:
+    """The length of each dimension that variables have to themselves, and its values, if any."""
+    sizes: dict[str, int] = {}
+    axes: dict[str, np.ndarray] = {}
+    for name, variable in survey.model.variables.items():
+        for dim, given in variable.own_dims.items():
+            if isinstance(given, int | np.integer):
+                size, differs = int(given), False
+            else:
+                values = as_dtype(dim, given, stored_dtype(dim, np.asarray(given).dtype))
+                size = values.size if values.ndim == 1 else 0
+                differs = not np.array_equal(axes.setdefault(dim, values), values)
+            if size < 1 or differs or sizes.setdefault(dim, size) != size:
+                raise Refused(
+                    f"The dimension {dim} of {name} must be a length or a list of values, "
+                    "none of them NaN, and the same for every variable."
+                )
+    return sizes, axes
 
 
 def check_size(sizes: Mapping[str, int], points: int = 1) -> None:
@@ -171,14 +282,15 @@ def _flags(outcomes: Mapping[str, int]) -> dict[str, int]:
 
 
 def _arrays(
-    survey: Survey, axes: tuple[str, ...], flags: Mapping[str, int]
+    survey: Survey, axes: tuple[str, ...], own_sizes: Mapping[str, int], flags: Mapping[str, int]
 ) -> Iterator[tuple[str, Array]]:
     for name, variable in survey.model.variables.items():
         dims = axes if variable.dims is None else tuple(variable.dims)
         if not dims or dims != tuple(axis for axis in axes if axis in dims):
             raise Refused(f"The dims of {name} must be one or more of {axes}, in that order.")
-        if (dtype := np.dtype(variable.dtype)).kind not in "fiu":
-            raise Refused(f"{name} has dtype {dtype}. Use a float or an integer type.")
-        yield name, Array(dims, dtype.name, dict(variable.attrs))
+        if (dtype := np.dtype(variable.dtype)).kind not in "fiubc":
+            raise Refused(f"{name} has dtype {dtype}. Use a type of numbers, or bool.")
+        own = {dim: own_sizes[dim] for dim in variable.own_dims}
+        yield name, Array(dims, dtype.name, _as_json(f"the attrs of {name}", variable.attrs), own)
     meanings = {"flag_values": list(flags.values()), "flag_meanings": " ".join(flags)}
     yield STATUS, Array(axes, "uint8", {"long_name": "outcome", "units": "1"} | meanings)

@@ -23,7 +23,7 @@ _GROUP = {"zarr_format": 3, "node_type": "group"}
 def metadata_files(manifest: Manifest) -> dict[str, bytes]:
     """Every Zarr file but the tiles and the points. The root comes last: it makes the store."""
     files, nodes = {}, {}
-    for name, given in {**manifest.axes, **manifest.constants}.items():
+    for name, given in {**manifest.axes, **manifest.own_axes, **manifest.constants}.items():
         values, key = np.asarray(given), f"{name}/c" + ".0" * np.asarray(given).ndim
         if (dtype := stored_dtype(name, values.dtype)) == TEXT:
             files[key], codecs = (
@@ -43,11 +43,11 @@ def metadata_files(manifest: Manifest) -> dict[str, bytes]:
             codecs, attrs = shards.chunk_codecs(dtype), manifest.coord_attrs.get(name, {})
             nodes[name] = _array([POINT], [points.rows], [block], dtype, codecs, attrs)
     for name, array in manifest.arrays.items():
-        layout = manifest.layout.on(array.dims)
+        layout = manifest.layout.on(array.dims).extended(array.own)
         coords = [*(points.dtypes if points and POINT in array.dims else ()), *manifest.constants]
         attrs = {**array.attrs, **({"coordinates": " ".join(coords)} if coords else {})}
         codecs = shards.codecs(layout, array.dtype)
-        nodes[name] = _array(array.dims, layout.shape, layout.tile, array.dtype, codecs, attrs)
+        nodes[name] = _array(layout.dims, layout.shape, layout.tile, array.dtype, codecs, attrs)
     root = _GROUP | {
         "attributes": {"format_version": manifest.format, "solver_version": manifest.version}
         | dict(manifest.attrs),
@@ -57,6 +57,12 @@ def metadata_files(manifest: Manifest) -> dict[str, bytes]:
     documents = {f"{name}/{ROOT}": node for name, node in (nodes | {STATE_FOLDER: _GROUP}).items()}
     documents[ROOT] = root
     return files | {key: json.dumps(node, indent=1).encode() for key, node in documents.items()}
+
+
+def _fill_value(dtype: str) -> Any:
+    if dtype.startswith("complex"):
+        return ["NaN", 0.0]
+    return "NaN" if dtype.startswith("float") else shards.fill_value(dtype)
 
 
 def _array(
@@ -75,7 +81,7 @@ def _array(
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": file_shape}},
         # With "/" each chunk would cost a folder for each axis.
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
-        "fill_value": "NaN" if dtype.startswith("float") else shards.fill_value(dtype),
+        "fill_value": _fill_value(dtype),
         "codecs": codecs,
         "dimension_names": dims,
         "attributes": dict(attrs),

@@ -113,6 +113,16 @@ def describe_points(
     return PointTable(rows, block_rows, found, digests)
 
 
+def first_rows(points: Points, dtypes: Mapping[str, str]) -> dict[str, np.ndarray]:
+    """The first block of the table, before there is a store to read it from."""
+    return next(_blocks(points, dtypes, BLOCK_ROWS))
+
+
+def first_piece(points: Points) -> dict[str, Any]:
+    """Columns as they were given."""
+    return _columns(next(iter(points()), {}) if callable(points) else points)
+
+
 def _digest(values: np.ndarray) -> str:
     if values.dtype.kind == "U":
         data = "\0".join(values.tolist()).encode()

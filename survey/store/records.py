@@ -26,6 +26,9 @@ class Failure:
     traceback: str
     # Cells that fail by themselves, each with its `parameters` and `error`. There may be more.
     bad_cells: list[dict[str, Any]] = field(default_factory=list)
+    # If the tile's other cells were saved: its cells by outcome, and the size of each file.
+    counts: dict[str, int] = field(default_factory=dict)
+    sizes: dict[str, int] = field(default_factory=dict)
 
 
 Entry = TypeVar("Entry", Record, Failure)

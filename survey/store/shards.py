@@ -46,7 +46,9 @@ def codecs(layout: Layout, dtype: str) -> list[dict[str, Any]]:
 
 
 def fill_value(dtype: str) -> Any:
-    return "" if dtype == TEXT else np.nan if np.dtype(dtype).kind == "f" else 0
+    if dtype == TEXT:
+        return ""
+    return np.nan if np.dtype(dtype).kind in "fc" else np.zeros((), dtype).item()
 
 
 def encode(values: np.ndarray, shape: Index, dtype: str) -> bytes:
@@ -101,8 +103,8 @@ def read_index(files: Files, key: str, layout: Layout) -> np.ndarray:
 
 
 def read_chunk(files: Files, key: str, layout: Layout, chunk: Index, dtype: str) -> np.ndarray:
-    """One chunk of a shard file, padding included."""
+    """One chunk of a shard file, flat, padding included."""
     offset, size = read_index(files, key, layout)[layout.slot_of(chunk)]
     if offset == _ABSENT:
         raise Damaged
-    return decode(files.read(key, int(offset), int(size)), dtype).reshape(layout.chunk)
+    return decode(files.read(key, int(offset), int(size)), dtype)

@@ -35,13 +35,15 @@ class Snapshot(ZarrStore):
 
     def _take(self, store: Store) -> None:
         manifest, inventory = store.manifest, take_inventory(store)
+        salvaged = {tile for tile, failure in inventory.failed.items() if failure.counts}
+        shown = inventory.done.keys() | salvaged
         for tile in range(manifest.layout.tiles):
-            if tile not in inventory.done:
+            if tile not in shown:
                 self.hidden.update(manifest.shard_keys(tile).values())
         if self.hidden:
-            self.hidden -= {key for tile in inventory.done for key in manifest.borrowed_keys(tile)}
+            self.hidden -= {key for tile in shown for key in manifest.borrowed_keys(tile)}
         self.hidden.update(inventory.missing)
-        self.failed = {manifest.shard_key(STATUS, tile): tile for tile in inventory.failed}
+        self.failed = {manifest.shard_key(STATUS, t): t for t in inventory.failed.keys() - salvaged}
         self.restored = {
             k: data for k, data in metadata_files(manifest).items() if k in self.hidden
         }

@@ -67,8 +67,9 @@ def summarize(store: Store) -> Summary:
     counts = Counter(dict.fromkeys(store.manifest.flags, 0))
     for record in records.values():
         counts.update(record.counts)
-    total, done = prod(layout.shape), counts.total()
-    counts["failed"] = sum(map(store.cells, failures))
+    for tile, failure in failures.items():
+        counts.update(failure.counts or {"failed": store.cells(tile)})
+    total, done = prod(layout.shape), counts.total() - counts["failed"]
     counts["pending"] = total - done - counts["failed"]
     rate = _rate(records.values())
     return Summary(

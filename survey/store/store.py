@@ -30,7 +30,7 @@ class Store:
     def create(self) -> None:
         """Write the manifest, unless it is there. One that cuts an empty store anew replaces it."""
         if old := find_store(self.files):
-            if old.manifest.layout == self.manifest.layout:
+            if old.manifest.is_cut_like(self.manifest):
                 return
             old._clear()
         self.files.write(MANIFEST, [self.manifest.to_json()])
@@ -60,7 +60,8 @@ class Store:
             self.manifest.shard_key(name, layout.tile_of(chunk)),
             layout.pick(chunk, array.dims),
         )
-        return shards.read_chunk(self.files, key, layout.on(array.dims), index, array.dtype)
+        flat = shards.read_chunk(self.files, key, layout.on(array.dims), index, array.dtype)
+        return flat.reshape(self.manifest.chunk_shape(name))
 
     def has_shard(self, name: str, tile: int) -> bool:
         try:
@@ -107,9 +108,15 @@ class Store:
         layout, describe = self.manifest.layout, self.manifest.describe
         bad = [{"parameters": describe(box), "error": why} for box, why in bad_boxes]
         failure = Failure(describe(layout.tile_box(tile)), error, traceback, bad)
-        self.files.write(entry_key(Failure, tile), [json.dumps(asdict(failure)).encode()])
+        self.write_failure(tile, failure)
         self.write_shard(STATUS, tile, self.failed_status(tile))
         self.files.remove(entry_key(Record, tile))
+
+    def write_failure(self, tile: int, failure: Failure) -> None:
+        self.files.write(entry_key(Failure, tile), [json.dumps(asdict(failure)).encode()])
+
+    def failure(self, tile: int) -> Failure | None:
+        return parse_entry(Failure, self.files.get(entry_key(Failure, tile)))
 
     def failed_status(self, tile: int) -> Iterator[bytes]:
         """The pieces of a failed tile's `status` file."""

@@ -6,6 +6,7 @@ import struct
 import time
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import chain
 from tempfile import SpooledTemporaryFile
 
@@ -15,7 +16,7 @@ from survey.grid import Index, box_shape
 from survey.model import STATUS
 from survey.store import shards
 from survey.store.files import STATE_FOLDER, pieces_of
-from survey.store.records import Record
+from survey.store.records import Failure, Record
 from survey.store.store import Store
 
 _IN_MEMORY = 2**26
@@ -52,7 +53,7 @@ class TileBuffer:
     def remaining(self) -> list[Index]:
         return self.chunks[len(self.frames[STATUS]) :]
 
-    def _variables(self, chunk: Index) -> list[str]:
+    def supplied_by(self, chunk: Index) -> list[str]:
         """Of chunks that share a piece of a variable, the first in the tile supplies it."""
         within = tuple(i - first for i, first in zip(chunk, self.chunks[0], strict=True))
         is_first = self.manifest.layout.is_first
@@ -67,24 +68,24 @@ class TileBuffer:
             _, offset, size = self.frames[name][0]
             self.file.seek(offset)
             padded = shards.decode(self.file.read(size), array.dtype)
-            values[name] = padded.reshape(layout.on(array.dims).chunk)[
+            values[name] = padded.reshape(self.manifest.chunk_shape(name))[
                 layout.pick(inside, array.dims)
             ]
         return values
 
     def add(self, chunk: Index, values: Mapping[str, np.ndarray]) -> None:
         self.file.seek(0, os.SEEK_END)
-        for name in self._variables(chunk):
-            array, layout = self.manifest.arrays[name], self.manifest.layout
-            data = shards.encode(values[name], layout.pick(layout.chunk, array.dims), array.dtype)
+        for name in self.supplied_by(chunk):
+            dtype = self.manifest.arrays[name].dtype
+            data = shards.encode(values[name], self.manifest.chunk_shape(name), dtype)
             self.file.write(_LENGTH.pack(len(data)))
             self.frames[name].append((chunk, self.file.tell(), len(data)))
             self.file.write(data)
         for flag, code in self.manifest.flags.items():
             self.counts[flag] += int(np.count_nonzero(values[STATUS] == code))
 
-    def commit(self, run: str) -> None:
-        """Write the tile's files, and then the record that makes it done."""
+    def commit(self, run: str, failure: Failure | None = None) -> None:
+        """Write the tile's files, then the record that makes it done, or else its `failure`."""
         store, tile = self.store, self.tile
         # No cell may be ok while a variable that it shares waits for the tile that owns it.
         for name in self.manifest.borrowed(tile):
@@ -93,9 +94,11 @@ class TileBuffer:
         names = self.manifest.shard_keys(tile)
         checksums = {name: store.write_shard(name, tile, self._shard(name)) for name in names}
         sizes = {name: self._shard_size(name) for name in names}
-        store.mark_done(
-            tile, Record(dict(+self.counts), checksums, self.seconds, time.time(), run, sizes)
-        )
+        counts = dict(+self.counts)
+        if failure:
+            store.write_failure(tile, replace(failure, counts=counts, sizes=sizes))
+        else:
+            store.mark_done(tile, Record(counts, checksums, self.seconds, time.time(), run, sizes))
         store.files.remove(self.key)
 
     def _shard_size(self, name: str) -> int:
@@ -139,7 +142,7 @@ class TileBuffer:
         self.file.truncate(end)
         self.file.seek(0)
         for chunk in self.chunks[: tally["chunks"]]:
-            for name in self._variables(chunk):
+            for name in self.supplied_by(chunk):
                 (size,) = _LENGTH.unpack(self.file.read(_LENGTH.size))
                 self.frames[name].append((chunk, self.file.tell(), size))
                 shards.checked(self.file.read(min(size, end)))

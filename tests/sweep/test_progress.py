@@ -5,6 +5,7 @@ import threading
 import pytest
 
 from stargas import progress
+from survey.progress import following
 
 
 class Terminal(io.StringIO):
@@ -13,15 +14,15 @@ class Terminal(io.StringIO):
 
 
 def test_a_log_gets_the_first_and_the_last_line_of_a_run_once(capsys):
-    with progress.following("tiles") as show:
+    with following("tiles") as show:
         for done in (0, 1, 2, 3, 3):
             show(done, 3, "2 workers")
     assert capsys.readouterr().err == "0/3 tiles, 2 workers\n3/3 tiles, 2 workers\n"
 
 
 def test_a_new_note_is_logged_sooner_than_a_new_count(capsys, monkeypatch):
-    monkeypatch.setattr(progress, "_NOTE_SECONDS", -1)
-    with progress.following("tiles") as show:
+    monkeypatch.setattr("survey.progress._NOTE_SECONDS", -1)
+    with following("tiles") as show:
         show(0, 9, "queued")
         show(1, 9, "queued")
         show(2, 9, "2 workers")
@@ -31,7 +32,7 @@ def test_a_new_note_is_logged_sooner_than_a_new_count(capsys, monkeypatch):
 def test_a_terminal_gets_a_bar_that_starts_no_thread(monkeypatch):
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     before = set(threading.enumerate())
-    with progress.following("tiles") as show:
+    with following("tiles") as show:
         show(0, 3, "[2] workers")
         assert set(threading.enumerate()) <= before
         show(3, 3, "[2] workers")

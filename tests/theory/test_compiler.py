@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from stargas import Disk, response
+from stargas.theory import compiler
 from stargas.theory.compiler import cache_folder
 
 NOTICE = "Compiling the solver"
@@ -53,6 +54,19 @@ try:
     past_the_end(np.zeros((2, simd.VECTOR_BYTES // 8)))
 except IndexError:
     print("the check works")
+"""
+# Renames methods, and their uses, in Numba's source as it is imported.
+RENAMING = """
+from importlib.machinery import SourceFileLoader
+import re
+
+def get_code(loader, name, usual=SourceFileLoader.get_code):
+    if name not in [f"numba.core.{m}" for m in ("codegen", "compiler", "typing.templates")]:
+        return usual(loader, name)
+    old = r"\\b(_get_impl|_optimize_final_module|_rebuild)\\b"
+    return compile(re.sub(old, r"\\1_2", loader.get_source(name)), loader.path, "exec")
+
+SourceFileLoader.get_code = get_code
 """
 UNCOMPILED_JOB = """
 import stargas as s
@@ -167,6 +181,17 @@ def test_without_the_compiler_traces_work_and_amplifications_say_why_not():
     expected = response(Disk(Qs=2, Qg=3, r=0.5), wavelength=2, t_i=-3, t=[0, 1]).stars[-1]
     assert float(trace) == pytest.approx(float(expected))
     assert refusal.startswith("NUMBA_DISABLE_JIT is set")
+
+
+def test_this_numba_has_every_internal_that_saves_time():
+    assert (compiler._CAN_CACHE, compiler._CAN_HURRY, compiler._CAN_DEFER) == (True, True, True)
+
+
+def test_renamed_internals_leave_the_stock_compiler(tmp_path):
+    done = python(RENAMING + SMALL_JOB, NUMBA_CACHE_DIR=str(tmp_path))
+    assert done.stdout == "2.0\n"
+    assert "each run will compile the solver" in done.stderr
+    assert not list(tmp_path.iterdir())
 
 
 def test_the_kernel_stays_within_its_arrays(tmp_path):

@@ -15,9 +15,10 @@ from dataclasses import dataclass
 from dask.system import CPU_COUNT, cpu_count
 from distributed import Client
 
-from survey.clusters import LOOPBACK, Workers
+from survey.clusters import LOOPBACK, Workers, check_cores_per_worker
+from survey.clusters.dask_internals import dashboard_note
 from survey.clusters.local.processes import Process, can_fork, fork, spawn
-from survey.clusters.scheduler import dashboard_note, scheduler
+from survey.clusters.scheduler import scheduler
 from survey.errors import Refused, Stopped
 from survey.model import Model
 from survey.store.files import Files
@@ -34,24 +35,28 @@ class Local:
     Parameters
     ----------
     workers : int, optional
-        The number of processes, of one thread each. By default, one for each core.
+        The number of processes. By default, as many as there are cores for.
     dashboard : bool
         Serve Dask's dashboard, to this machine only.
     fork : bool
         Start the workers sooner, as copies of this process, where that is safe.
+    cores_per_worker : int
+        For a model that uses threads: the cores that each worker has, and tells its libraries of.
 
     Examples
     --------
     >>> import survey
     >>> survey.Local(workers=2)
-    Local(workers=2, dashboard=False, fork=False)
+    Local(workers=2, dashboard=False, fork=False, cores_per_worker=1)
     """
 
     workers: int | None = None
     dashboard: bool = False  # on loopback
     fork: bool = False  # start sooner, as copies of this process, where that is safe
+    cores_per_worker: int = 1
 
     def check(self, chunk_seconds: float) -> None:
+        check_cores_per_worker(self.cores_per_worker)
         if self.workers is not None and self.workers not in range(1, MAX_WORKERS + 1):
             raise Refused(
                 f"Cannot start {self.workers!r} workers on {CPU_COUNT} cores. "
@@ -66,15 +71,16 @@ class Local:
             with suppress(Exception):  # the first worker tries again, and reports
                 model.prepare()
         processes: list[Process] = []
+        cores = int(self.cores_per_worker)
         with ExitStack() as stack:
             stack.callback(_end, processes)
-            for _ in range(min(int(self.workers or available_cores()), tiles)):
-                processes.append(fork(processes) if forking else spawn())
+            for _ in range(min(int(self.workers or max(available_cores() // cores, 1)), tiles)):
+                processes.append(fork(processes, cores) if forking else spawn(cores))
             # With TLS, because other users of this machine can reach loopback too.
             client = stack.enter_context(scheduler(LOOPBACK, tls=True, dashboard=dashboard))
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="survey-"))
             stack.callback(_end, processes)  # before the scheduler, which would wait for them
-            yield LocalWorkers(client, processes, scratch, dashboard_note(client, dashboard))
+            yield LocalWorkers(client, processes, scratch, dashboard_note(client, dashboard), cores)
 
 
 def available_cores() -> int:
@@ -96,10 +102,12 @@ def _end(processes: list[Process]) -> None:
 class LocalWorkers(Workers):
     restarts_without_nanny = True
 
-    def __init__(self, client: Client, processes: list[Process], scratch: str, link: str) -> None:
+    def __init__(
+        self, client: Client, processes: list[Process], scratch: str, link: str, cores: int
+    ) -> None:
         super().__init__(client)
         self.processes, self.link, self.failed_starts = processes, link, 0
-        self.last_working = time.monotonic()
+        self.cores, self.last_working = cores, time.monotonic()
         tls = client.security.get_tls_config_for_role("worker")
         self.settings = json.dumps(
             {"scheduler": client.scheduler.address, "scratch": scratch, "tls": tls}
@@ -122,7 +130,7 @@ class LocalWorkers(Workers):
             self.failed_starts += code > 0 and not threads
             if self.failed_starts > _FAILED_STARTS * len(self.processes):
                 raise Stopped("Workers keep hanging or dying as they start. Any errors are above.")
-            self.processes[place] = spawn()
+            self.processes[place] = spawn(self.cores)
             self.processes[place].send(self.settings)
             process.reap()
         return super().maintain(threads) + self.link

@@ -12,7 +12,7 @@ from contextlib import suppress
 import psutil
 from threadpoolctl import threadpool_limits
 
-from survey.clusters import WORKER_ENVIRONMENT
+from survey.clusters import worker_environment
 from survey.clusters.local.worker import serve
 from survey.store.lock import RENEWER
 
@@ -46,7 +46,7 @@ class Process:
         os.close(self.pipe)
 
 
-def spawn() -> Process:
+def spawn(cores: int) -> Process:
     """A fresh interpreter that can import whatever this one can."""
     theirs, ours = os.pipe()
     path = os.pathsep.join(entry or "." for entry in sys.path)
@@ -54,7 +54,7 @@ def spawn() -> Process:
         process = psutil.Popen(
             [sys.executable, "-P", "-m", "survey.clusters.local.worker"],
             stdin=theirs,
-            env=os.environ | WORKER_ENVIRONMENT | {"PYTHONPATH": path},
+            env=os.environ | worker_environment(cores) | {"PYTHONPATH": path},
             start_new_session=True,  # Ctrl-C is for the driver
         )
     finally:
@@ -68,7 +68,7 @@ def can_fork() -> bool:
     return sys.platform == "linux" and all(thread.name == RENEWER for thread in others)
 
 
-def fork(siblings: list[Process]) -> Process:
+def fork(siblings: list[Process], cores: int) -> Process:
     """A copy of this process, which saves a worker some seconds of importing and loading."""
     theirs, ours = os.pipe()
     gc.freeze()  # or the collector would touch, and so copy, every shared page
@@ -83,8 +83,8 @@ def fork(siblings: list[Process]) -> Process:
             signal.signal(number, signal.SIG_DFL)
         for pipe in (ours, *(sibling.pipe for sibling in siblings)):
             os.close(pipe)  # the driver's must be the only end that keeps a pipe open
-        os.environ.update(WORKER_ENVIRONMENT)
-        threadpool_limits(1)
+        os.environ.update(worker_environment(cores))
+        threadpool_limits(cores)
         serve(theirs)
         os._exit(0)
     except Exception:

@@ -13,12 +13,13 @@ from pathlib import Path
 
 from distributed import Client
 
-from survey.clusters import Workers
-from survey.clusters.scheduler import scheduler, worker_names
+from survey.clusters import Workers, check_cores_per_worker
+from survey.clusters.dask_internals import worker_names
+from survey.clusters.scheduler import scheduler
 from survey.clusters.slurm.cluster import job_name
 from survey.clusters.slurm.commands import SlurmError, call, require
 from survey.clusters.slurm.network import key_files, scheduler_host
-from survey.clusters.slurm.worker_script import log_tail, worker_lines
+from survey.clusters.slurm.worker_script import environment_lines, log_tail, worker_lines
 from survey.errors import Refused, Stopped
 from survey.model import Model
 from survey.store.files import Files, Location, check_writable
@@ -52,18 +53,22 @@ class Allocation:
         This machine's network interface that the nodes can reach, such as "ib0".
     logs : str or path
         A folder that the nodes see, for the workers' logs and the run's TLS keys.
+    cores_per_worker : int
+        For a model that uses threads: the cores that each worker has, and tells its libraries of.
 
     Examples
     --------
     >>> import survey
     >>> survey.Allocation(interface="ib0")
-    Allocation(interface='ib0', logs='slurm-logs')
+    Allocation(interface='ib0', logs='slurm-logs', cores_per_worker=1)
     """
 
     interface: str = ""
     logs: Location = "slurm-logs"
+    cores_per_worker: int = 1
 
     def check(self, chunk_seconds: float) -> None:
+        check_cores_per_worker(self.cores_per_worker)
         _nodes()
         scheduler_host(self.interface)
         check_writable(self._logs)
@@ -76,14 +81,15 @@ class Allocation:
         with ExitStack() as stack:
             client = stack.enter_context(scheduler(scheduler_host(self.interface), True, None))
             stack.enter_context(key_files(keys, client.security))
+            cores = int(self.cores_per_worker)
+            room = f"(SLURM_CPUS_ON_NODE < {cores} ? 1 : SLURM_CPUS_ON_NODE / {cores})"
             options = [
                 '--name "$SLURMD_NODENAME;"',
-                f"--nworkers $((SLURM_CPUS_ON_NODE < {tiles} ? SLURM_CPUS_ON_NODE : {tiles}))",
-                f'--memory-limit "$(({_MEBIBYTES_PER_CORE} * 2**20))"',
+                f"--nworkers $(({room} < {tiles} ? {room} : {tiles}))",
+                f'--memory-limit "$(({_MEBIBYTES_PER_CORE} * {cores} * 2**20))"',
             ]
-            script = "\n".join(
-                worker_lines(sys.executable, client.scheduler.address, keys, options)
-            )
+            lines = worker_lines(sys.executable, client.scheduler.address, keys, options)
+            script = "\n".join([*environment_lines(cores), *lines])
             job = os.environ["SLURM_JOB_ID"]
             steps = [Step(n, script, self._logs / f"{name}-{job}-{n}.log") for n in _nodes()]
             stack.callback(_end, steps)

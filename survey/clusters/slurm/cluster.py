@@ -16,7 +16,8 @@ from typing import Any
 from distributed import Client
 
 from survey.clusters import Workers
-from survey.clusters.scheduler import dashboard_note, scheduler, worker_names
+from survey.clusters.dask_internals import dashboard_note, worker_names
+from survey.clusters.scheduler import scheduler
 from survey.clusters.slurm.commands import SlurmError, require
 from survey.clusters.slurm.job_script import (
     clusters_named,
@@ -95,7 +96,7 @@ class Slurm:
             tracker = JobTracker(
                 queue,
                 submit=partial(queue.submit, script, sbatch_options(profile, name, self._logs)),
-                wanted=min(profile.jobs, ceil(tiles / profile.cores)),
+                wanted=min(profile.jobs, ceil(tiles / profile.workers)),
                 log_tail=lambda job: log_tail(self._logs / f"{name}-{job.partition(';')[0]}.log"),
             )
             workers = JobWorkers(client, tracker, dashboard_note(client, dashboard))

@@ -14,6 +14,8 @@ _FILTERS = ("SQUEUE_", "SCANCEL_", "SINFO_")
 _CONFLICTING = (
     *("SBATCH_ARRAY_INX", "SBATCH_WAIT", "SBATCH_ERROR", "SBATCH_REQUEUE"),
     *("SBATCH_MEM_PER_NODE", "SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU"),
+    # Those of the driver's own job would reach ours, where a model's srun would find two.
+    *("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU", "SLURM_MEM_PER_GPU"),
 )
 
 

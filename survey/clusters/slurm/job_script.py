@@ -6,7 +6,7 @@ from pathlib import Path
 
 from survey.clusters.slurm.commands import environment
 from survey.clusters.slurm.profile import Profile
-from survey.clusters.slurm.worker_script import worker_lines
+from survey.clusters.slurm.worker_script import environment_lines, worker_lines
 
 # The variable by which the environment would set each option that a profile has a key for.
 _VARIABLES = {
@@ -27,14 +27,15 @@ def job_script(profile: Profile, name: str, address: str, logs: Path, keys: Path
     left = f"{profile.lifetime} - SECONDS"  # bash counts the seconds that the set-up took
     options = [
         '--name "$SLURM_JOB_ID;$SLURM_CLUSTER_NAME;"',
-        f"--nworkers {profile.cores}",
-        f"--memory-limit {profile.bytes_per_core}",
+        f"--nworkers {profile.workers}",
+        f"--memory-limit {profile.bytes_per_core * profile.cores_per_worker}",
         f"--lifetime $(({left} > 0 ? {left} : 1))s",
     ]
     lines = [
         "#!/usr/bin/env bash",
         *(f"#SBATCH {line}" for line in directives),
         *_inherited(directives),
+        *environment_lines(profile.cores_per_worker),  # first, so that the set-up may overrule them
         *profile.setup,
         *worker_lines(profile.python, address, keys if profile.tls else None, options),
     ]

@@ -34,6 +34,7 @@ class Profile(BaseModel):
     partition: str = ""
     account: str = ""
     cores: Annotated[int, Field(ge=1, le=1024)]
+    cores_per_worker: Annotated[int, Field(ge=1)] = 1
     memory_per_cpu: str = ""
     memory: Annotated[str, Field(validate_default=True)] = ""
     walltime: str
@@ -47,6 +48,11 @@ class Profile(BaseModel):
     dashboard: str = ""
 
     @property
+    def workers(self) -> int:
+        """In one job."""
+        return self.cores // self.cores_per_worker
+
+    @property
     def lifetime(self) -> int:
         """Seconds into a job at which its workers retire."""
         walltime = walltime_seconds(self.walltime)
@@ -54,7 +60,7 @@ class Profile(BaseModel):
 
     @property
     def bytes_per_core(self) -> int:
-        """What SLURM grants each worker. A directive outranks the keys."""
+        """What SLURM grants each core. A directive outranks the keys."""
         for option, cores in (("--mem-per-cpu", 1), ("--mem", self.cores)):
             if amount := re.fullmatch(r"([0-9]+)([KMGT]?)B?", self.directive(option).upper()):
                 return memory_bytes(amount[1] + (amount[2] or "M")) // cores
@@ -80,6 +86,13 @@ class Profile(BaseModel):
     def _one_word(cls, value: str) -> str:
         if not re.fullmatch(r"[\w.,:@+-]*", value):
             raise ValueError("give a name with no spaces or quotes")
+        return value
+
+    @field_validator("cores_per_worker")
+    @classmethod
+    def _within_a_job(cls, value: int, info: ValidationInfo) -> int:
+        if value > info.data.get("cores", value):
+            raise ValueError("it cannot be more than the job's cores")
         return value
 
     @field_validator("walltime")

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from survey.clusters import LOOPBACK, WORKER_ENVIRONMENT
+from survey.clusters import LOOPBACK, worker_environment
 from survey.clusters.slurm.network import KEYS
 
 _NANNY_ENVIRONMENT = {
@@ -25,6 +25,11 @@ _ROUTE = (
 )
 
 
+def environment_lines(cores_per_worker: int) -> list[str]:
+    variables = worker_environment(cores_per_worker) | _NANNY_ENVIRONMENT
+    return [f"export {name}={value}" for name, value in variables.items()]
+
+
 def worker_lines(python: str, address: str, keys: Path | None, options: Sequence[str]) -> list[str]:
     """`options` are further words of `dask worker`, which the shell expands."""
     python = f"{shlex.quote(os.path.expanduser(python))} -P"  # noqa: PTH111
@@ -35,12 +40,12 @@ def worker_lines(python: str, address: str, keys: Path | None, options: Sequence
     words += ['--host "$host"', "--no-dashboard", f"--dashboard-address {LOOPBACK}:0"]
     if keys:
         words += [f"--tls-{key.replace('_', '-')} {shlex.quote(str(keys / key))}" for key in KEYS]
-    variables = WORKER_ENVIRONMENT | _NANNY_ENVIRONMENT
+    exports = []
     if folders := _own_import_folders():
         path = shlex.quote(os.pathsep.join(folders))
-        variables["PYTHONPATH"] = '"${PYTHONPATH:+$PYTHONPATH:}"' + path
+        exports = ['export PYTHONPATH="${PYTHONPATH:+$PYTHONPATH:}"' + path]
     return [
-        *(f"export {name}={value}" for name, value in variables.items()),
+        *exports,
         f"host=$({python} -c {shlex.quote(_ROUTE)} {scheduler_host}) || exit",
         " ".join(words),
     ]

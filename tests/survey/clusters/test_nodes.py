@@ -73,7 +73,7 @@ def test_outside_an_allocation_nothing_is_written(out):
 def test_a_node_is_lost_and_another_cut_off(out, tmp_path, clean_store, monkeypatch, mend_nodes):
     """Both hold tiles at the time. The one that is cut off goes on writing to the store."""
     monkeypatch.setattr(watchdog, "FROZEN_SECONDS", 5.0)
-    monkeypatch.setattr("survey.execution.worker_health._NANNY_SECONDS", 2.0)
+    monkeypatch.setattr("survey.clusters.dask_internals._NANNY_SECONDS", 2.0)
     monkeypatch.setattr("survey.clusters.slurm.queue._WAITS_FOR_EMPTY", ())
     monkeypatch.setattr(job, "RECONNECT_SECONDS", 0.0)
     holds = [tmp_path / f"hold-{speed}" for speed in range(4, 8)]

@@ -4,6 +4,7 @@ import subprocess
 import pytest
 
 import survey
+from survey.clusters.slurm.commands import environment
 from survey.clusters.slurm.profile import memory_bytes, walltime_seconds
 from tests.survey.projectile import ROOT, make_survey
 
@@ -98,3 +99,15 @@ def test_without_slurm_nothing_is_written(out, monkeypatch):
     with pytest.raises(survey.Refused, match="sbatch is not on this machine"):
         survey.run(make_survey(), out, cluster=survey.Slurm(PROFILE))
     assert not out.exists()
+
+
+def test_a_worker_may_have_several_cores_and_the_set_up_has_the_last_word():
+    job = {"cores": 8, "memory": "8GiB", "walltime": "10:00", "jobs": 1, "cores_per_worker": 4}
+    script = survey.Slurm(job | {"setup": ["export OMP_NUM_THREADS=3"]}).job_script("out.zarr")
+    assert f"--nworkers 2 --memory-limit {4 * 2**30} " in script
+    assert script.rindex("OMP_NUM_THREADS=4") < script.index("OMP_NUM_THREADS=3")
+
+
+def test_the_memory_of_the_drivers_own_job_does_not_reach_ours(monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "4096")
+    assert "SLURM_MEM_PER_NODE" not in environment()

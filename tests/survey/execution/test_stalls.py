@@ -14,9 +14,9 @@ from distributed import Client, LocalCluster
 from distributed.core import Status
 
 import survey
-from survey.clusters import Workers
+from survey.clusters import Workers, dask_internals
 from survey.clusters.local.cluster import available_cores
-from survey.execution import watchdog, worker_health
+from survey.execution import watchdog
 from survey.store.files import files_at
 from tests.survey.projectile import AXES, Projectile, assert_right, calls, make_survey, wait_for
 
@@ -36,7 +36,7 @@ def pause(dask_worker):
 
 
 def test_a_frozen_worker_is_replaced(out, tmp_path, impatient, monkeypatch):
-    monkeypatch.setattr(worker_health, "_MISSED_HEARTBEATS", 4)
+    monkeypatch.setattr(dask_internals, "_MISSED_HEARTBEATS", 4)
     (tmp_path / "freeze-3").write_text("x")
     assert survey.run(make_survey(tmp_path, **BY_SPEED), out, cluster=ONE_WORKER).complete
     assert (tmp_path / "freeze-3").read_text() == ""
@@ -87,7 +87,7 @@ class HoldsTheGil(Projectile):
 
 def test_a_model_that_holds_the_gil_is_given_more_time(out, monkeypatch):
     monkeypatch.setattr(watchdog, "FROZEN_SECONDS", 2.0)
-    monkeypatch.setattr(worker_health, "_MISSED_HEARTBEATS", 0)
+    monkeypatch.setattr(dask_internals, "_MISSED_HEARTBEATS", 0)
     one_tile = replace(make_survey(cell_seconds=0), model=HoldsTheGil())
     assert survey.run(one_tile, out, cluster=ONE_WORKER).complete
 

@@ -108,8 +108,8 @@ def test_another_survey_is_refused_with_the_difference(copy, change, named):
 
 def test_a_later_format_is_refused(copy):
     path = copy / "_survey/manifest.json"
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 3}))
-    with pytest.raises(survey.Refused, match="format 3"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 4}))
+    with pytest.raises(survey.Refused, match="format 4"):
         survey.open_dataset(copy)
 
 

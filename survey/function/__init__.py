@@ -1,0 +1,1 @@
+"""A plain function of one cell, as a survey."""
