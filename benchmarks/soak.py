@@ -23,19 +23,20 @@ import psutil
 import xarray as xr
 
 import survey
-from benchmarks.soak_survey import ROW_SECONDS, run
+from benchmarks.soak_survey import ROW_SECONDS, Options, run
 from benchmarks.yardstick import report
+from survey.clusters.slurm.cluster import job_name
 from survey.model import OK, PENDING
-from survey.store.files import SCRATCH_FOLDER, STATE_FOLDER
+from survey.store.files import SCRATCH_FOLDER, STATE_FOLDER, files_at
 
 VICTIMS = {"worker": 0.6, "driver": 0.2, "driver and workers": 0.2}
 POLL_SECONDS, QUICK_POLL_SECONDS = 0.1, 0.002  # the second to catch a write
 
 
-def start_driver(out: Path) -> BaseProcess:
+def start_driver(out: Path, options: Options) -> BaseProcess:
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["survey.execution.run", "xarray"])  # to start at once
-    driver = context.Process(target=run, args=[out])
+    driver = context.Process(target=run, args=[out, options])
     driver.start()
     return driver
 
@@ -44,7 +45,8 @@ def wrong_cells(data: xr.Dataset, clean: xr.Dataset) -> int:
     status = data.status.values  # read first, as it is written last
     wrong = ~np.isin(status, (OK, PENDING))
     for name in ("height", "phase"):
-        wrong |= (status == OK) & (data[name].values != clean[name].values)
+        differs = data[name].values != clean[name].values
+        wrong |= (status == OK) & differs.reshape(*status.shape, -1).any(-1)
     return int(wrong.sum())
 
 
@@ -53,17 +55,29 @@ def contents(store: Path) -> dict[Path, bytes]:
     return {path: (store / path).read_bytes() for path in files if path.parts[0] != STATE_FOLDER}
 
 
+def slurm_workers(out: Path) -> list[psutil.Process]:
+    """Of the jobs of this store alone. The nodes of cluster/test-slurm are on this machine."""
+    name, workers = job_name(files_at(out)), []
+    for process in psutil.process_iter(["cmdline"]):
+        with suppress(psutil.Error):
+            is_under_nanny = "--multiprocessing-fork" in (process.info["cmdline"] or ())
+            if is_under_nanny and process.environ().get("SLURM_JOB_NAME") == name:
+                workers.append(process)
+    return workers
+
+
 class Soak:
-    def __init__(self, folder: Path, seed: int, seconds: float) -> None:
+    def __init__(self, folder: Path, seed: int, seconds: float, options: Options) -> None:
+        self.options = options
         self.deadline, self.chance = time.monotonic() + seconds, random.Random(seed)
         self.out, self.clean = folder / "killed.zarr", folder / "clean.zarr"
-        start_driver(self.clean).join()
+        start_driver(self.clean, options).join()
         self.expected = xr.open_zarr(self.clean, chunks=None).load()
         self.kills: Counter[str] = Counter()
         self.wrong_cells = self.stores = self.bad_stores = 0
 
     def fill_a_store(self, kills: int) -> None:
-        self.driver = start_driver(self.out)
+        self.driver = start_driver(self.out, self.options)
         try:
             while self.kills.total() < kills and self._kill_one():
                 for data in (survey.open_dataset(self.out), xr.open_zarr(self.out, chunks=None)):
@@ -98,12 +112,14 @@ class Soak:
                 worker.kill()
         if victim != "worker":
             self.driver.join()
-            self.driver = start_driver(self.out)
+            self.driver = start_driver(self.out, self.options)
         self.kills[victim] += 1
         return True
 
     def _working(self) -> list[psutil.Process]:
         """Workers that are past their start: they have threads for their pipe and their tasks."""
+        if self.options.profile:
+            return slurm_workers(self.out)
         with suppress(psutil.Error):
             return [w for w in psutil.Process(self.driver.pid).children() if w.num_threads() > 2]
         return []
@@ -122,9 +138,14 @@ class Soak:
 @click.option("--kills", default=200, type=click.IntRange(1))
 @click.option("--seed", default=0)
 @click.option("--seconds", default=350.0, help="Give up after this long.")
-def main(kills: int, seed: int, seconds: float) -> None:
+@click.option("--series", is_flag=True, help="Give each cell a dimension of its own.")
+@click.option("--rng", is_flag=True, help="Add each cell's random numbers.")
+@click.option("--profile", type=Path, help="Run on cluster/test-slurm, with this profile.")
+def main(
+    kills: int, seed: int, seconds: float, series: bool, rng: bool, profile: Path | None
+) -> None:
     with TemporaryDirectory() as folder:
-        soak = Soak(Path(folder), seed, seconds)
+        soak = Soak(Path(folder), seed, seconds, Options(series, rng, profile))
         in_time = False
         with suppress(TimeoutError):
             while soak.kills.total() < kills and not soak.bad_stores:

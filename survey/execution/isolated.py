@@ -34,10 +34,6 @@ class CouldNotCompute(Exception):
     """The message says why, in lower case."""
 
 
-class TooSlow(CouldNotCompute):
-    pass
-
-
 def pickled(model: object) -> bytes:
     try:
         return cloudpickle.dumps(model)
@@ -73,7 +69,7 @@ def isolated(job: Callable[[], Iterator[Result]], seconds: float | None) -> list
         if (error := folder / "error").exists():
             raise CouldNotCompute(f"on this machine it raises {error.read_text('utf-8')}")
         if seconds and time.monotonic() - start > seconds:
-            raise TooSlow(f"it gave no result in {seconds:g} s")
+            raise CouldNotCompute(f"it gave no result in {seconds:g} s")
         raise CouldNotCompute("it crashed")
 
 
@@ -88,10 +84,15 @@ def _end_with_the_driver(pipe: int) -> None:
     _end_group(os.getpid())
 
 
+def end_within(seconds: float) -> None:
+    """For a job to call: a new time limit, from now."""
+    faulthandler.dump_traceback_later(seconds, exit=True)
+
+
 def serve(name: str, seconds: float) -> None:
     """The other process. It ends itself in time, or if the driver is killed."""
     if seconds:
-        faulthandler.dump_traceback_later(seconds, exit=True)
+        end_within(seconds)
     threading.Thread(target=_end_with_the_driver, args=[os.dup(0)], daemon=True).start()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     folder = Path(name)

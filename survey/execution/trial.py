@@ -5,15 +5,15 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from math import log, prod
+from math import inf, log, prod
 
 import numpy as np
 
 from survey.errors import Refused
 from survey.execution.evaluate import ModelError, call_model, prepare_model
 from survey.execution.fingerprint import fingerprint
-from survey.execution.isolated import CouldNotCompute, TooSlow, isolated
-from survey.execution.model_check import Arrays, is_residue
+from survey.execution.isolated import CouldNotCompute, end_within, isolated
+from survey.execution.model_check import TIME_LIMIT, Arrays, is_residue
 from survey.execution.reuse import Reuse
 from survey.grid import Box, box_shape, grow, halves, packing_order, within
 from survey.model import OK, POINT, STATUS, Survey, is_cellwise, is_pure, same_results, untimed
@@ -22,7 +22,7 @@ from survey.store.points import first_rows
 from survey.streams import SEED
 
 TRIAL_SECONDS = 20.0
-PLACES = (0.5, 0.0, 1.0)  # along the grid's diagonal
+_PLACES = (0.5, 0.0, 1.0)  # along the grid's diagonal
 _MEASURABLE_SECONDS = 0.01
 _SLOW_SECONDS = 1.0  # a cell that takes this long is a chunk by itself
 _GROWTH = 4  # from one timed box to the next. Times are rounded as coarsely, so that tiles repeat.
@@ -40,12 +40,10 @@ def tried(
     seen = _Seen(Findings(fingerprint(survey)))
     if trial.times or trial.compares:
         notify("trying the model on a few cells")
-        try:
-            seen = isolated(lambda: trial.run(seen), TRIAL_SECONDS)[-1]
-        except TooSlow:
+        with suppress(CouldNotCompute):  # it may need the nodes, whose workers report any fault
+            seen = isolated(lambda: trial.run(seen), TIME_LIMIT)[-1]
+        if trial.times and not seen.findings.cell_seconds and time.time() >= seen.deadline:
             seen.findings = replace(seen.findings, cell_seconds=TRIAL_SECONDS)
-        except CouldNotCompute:  # it may need the nodes, whose workers will report any fault
-            pass
     if seen.random:
         warnings.warn(
             f"The model's {seen.random} differs from one call to the next, so this run cannot be "
@@ -73,6 +71,7 @@ class _Seen:
     findings: Findings
     coupled: dict[str, str] = field(default_factory=dict)  # axes whose cutting changes a variable
     random: str = ""  # a variable
+    deadline: float = inf  # set once the model is ready, so that a slow start is no slow cell
 
 
 class _Trial:
@@ -94,6 +93,9 @@ class _Trial:
     def run(self, seen: _Seen) -> Iterator[_Seen]:
         """Yields all that is known so far, since time may run out."""
         prepare_model(self.model)
+        seen.deadline = time.time() + TRIAL_SECONDS
+        end_within(TRIAL_SECONDS)
+        yield seen
         if self.times:
             for call, cell in self._timings():
                 call = _rounded(call) if call > _MEASURABLE_SECONDS else 0.0
@@ -104,7 +106,7 @@ class _Trial:
             if seen.findings.cell_seconds > _SLOW_SECONDS and is_cellwise(self.model):
                 return
         for dim in self.order if self.compares else ():
-            for place in PLACES:
+            for place in _PLACES:
                 with suppress(ModelError):  # a bad cell, or a box too small for the model
                     if self._compare(dim, place, seen):
                         break
@@ -136,7 +138,7 @@ class _Trial:
     def _timings(self) -> Iterator[tuple[float, float]]:
         """Ever better guesses at the seconds of a call, and of each cell in it."""
         best, is_warm = (0.0, 0.0), False
-        for place in PLACES:
+        for place in _PLACES:
             with suppress(ModelError):
                 if not is_warm:  # a first call may import or compile
                     yield 0.0, self._seconds(1, place)[1]
@@ -180,7 +182,7 @@ class _Trial:
                 elif not self._is_chance(whole, box, name):
                     seen.coupled[dim] = name
                 return True
-        if place == PLACES[-1]:
+        if place == _PLACES[-1]:
             seen.findings = replace(seen.findings, separable=[*seen.findings.separable, dim])
         return False
 

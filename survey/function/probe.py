@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from survey.errors import Refused
-from survey.execution.isolated import CouldNotCompute, isolated
+from survey.execution.isolated import CouldNotCompute, end_within, isolated
 from survey.execution.model_check import TIME_LIMIT
+from survey.execution.trial import TRIAL_SECONDS
 from survey.function.model import FunctionModel
 from survey.function.results import Output, as_output, named, variables_for
 from survey.model import POINT, STATUS, Survey, Variable
@@ -24,7 +25,7 @@ _ENOUGH_SECONDS = 1.0
 
 
 def probe(
-    survey: Survey, model: FunctionModel, stored: Manifest | None
+    survey: Survey, model: FunctionModel, stored: Manifest | None, seconds: float | None
 ) -> tuple[dict[str, Variable], dict[str, Mapping[str, Any]]]:
     """The variables, and the attributes of their own dimensions."""
     calls, had = _sample_calls(survey, model), _variables_of(stored) if stored else {}
@@ -33,7 +34,7 @@ def probe(
     # One crash ends the process, so the second try begins at another cell.
     for ordered in [calls] if stored else [calls, calls[::-1]]:
         try:
-            cells = isolated(partial(_outputs, model, ordered), TIME_LIMIT if stored else None)
+            cells = isolated(partial(_outputs, model, ordered), TIME_LIMIT if stored else seconds)
             break
         except CouldNotCompute as fault:
             faults.append(fault)
@@ -90,6 +91,8 @@ def _outputs(model: FunctionModel, calls: Sequence[dict[str, Any]]) -> Iterator[
         try:
             results = named(model.function(**arguments))
             yield {name: as_output(name, value) for name, value in results.items()}
+            if not found:
+                end_within(TRIAL_SECONDS)  # other cells may be far slower, or hang
             found += 1
         except Exception as error:
             errors.append(error)

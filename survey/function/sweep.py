@@ -13,6 +13,8 @@ import numpy as np
 
 from survey.clusters import Cluster
 from survey.errors import Refused
+from survey.execution.driver import check_tile_timeout
+from survey.execution.model_check import TIME_LIMIT
 from survey.execution.run import Progress, run
 from survey.function.model import FunctionModel, RandomFunctionModel
 from survey.function.probe import probe
@@ -81,6 +83,7 @@ def sweep(
     >>> powers.result.values.tolist()
     [[2.0, 4.0], [3.0, 9.0]]
     """
+    check_tile_timeout(tile_timeout)
     axes, constants, dtypes = dict(axes or {}), dict(constants or {}), dict(dtypes or {})
     columns = {} if points is None else first_piece(points)
     kinds = {name: _kind(name, values) for name, values in (axes | constants).items()}
@@ -102,7 +105,9 @@ def sweep(
     stored = next((store.manifest for store in stores if store), None)
     with following("tiles") if progress else nullcontext(lambda *_: None) as show:
         show(0, 1, "calling the function to see what it returns")
-        variables, coord_attrs = probe(survey, model, stored)
+        variables, coord_attrs = probe(
+            survey, model, stored, tile_timeout and tile_timeout + TIME_LIMIT
+        )
         for name, dtype in dtypes.items():
             if name not in variables:
                 raise Refused(f"dtypes names {name!r}, which is neither an argument nor a result.")
