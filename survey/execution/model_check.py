@@ -16,7 +16,16 @@ from survey.execution.fingerprint import changes
 from survey.execution.isolated import CouldNotCompute, isolated
 from survey.execution.reuse import Reuse
 from survey.grid import Where
-from survey.model import LAST_BITS, OK, STATUS, Model, Survey, beyond_rounding, same_results
+from survey.model import (
+    LAST_BITS,
+    OK,
+    STATUS,
+    Model,
+    Survey,
+    beyond_rounding,
+    is_pure,
+    same_results,
+)
 from survey.store.inventory import take_inventory
 from survey.store.manifest import Manifest
 from survey.store.store import Store
@@ -65,19 +74,16 @@ def check_model(survey: Survey, old: Store, new: Store, notify: Callable[[str], 
         results = isolated(partial(_results, survey.model, new.manifest, boxes), TIME_LIMIT)
         doubts = []
         for sample, fresh in zip(quick, results, strict=False):
-            try:
-                change = _change(survey, new.manifest, sample, fresh)
-            except CouldNotCompute as doubt:
+            if doubt := _doubt(survey, sample.stored, fresh):
                 doubts.append(doubt)
-                continue
-            if change:
+            elif change := _change(survey, new.manifest, sample, fresh):
                 raise Refused(
                     f"{old.files.url} holds the results of another model: {change}. Give the "
                     "changed model a new version and a new store. If the difference is only "
                     "the model's own error, say so with `agree`."
                 )
         if doubts:
-            raise doubts[0]
+            raise CouldNotCompute(doubts[0])
     except CouldNotCompute as reason:
         if changed:
             raise Refused(
@@ -156,16 +162,23 @@ def _affordable(manifest: Manifest, sample: _Sample) -> _Sample:
     )
 
 
+def _doubt(survey: Survey, stored: Arrays, fresh: Arrays) -> str | None:
+    """In words, why a difference need not be a change."""
+    is_unable = (stored[STATUS] == OK).any() and not (fresh[STATUS] == OK).any()
+    if is_unable and not is_pure(survey.model):
+        return "on this machine no cell's status is ok"
+    names = [name for name in fresh if not same_results(name, stored[name], fresh[name])]
+    if survey.agree is same_results and names and all(is_residue(n, stored, fresh) for n in names):
+        return f"its {names[0]} differs, though perhaps only by rounding"
+    return None
+
+
 def _change(survey: Survey, manifest: Manifest, sample: _Sample, fresh: Arrays) -> str | None:
     """In words, a result that has changed by much more than the model differs from itself."""
     agree = survey.agree or same_results
     names = [name for name in fresh if not agree(name, sample.stored[name], fresh[name])]
     if not names:
         return None
-    if (sample.stored[STATUS] == OK).any() and not (fresh[STATUS] == OK).any():
-        raise CouldNotCompute("on this machine no cell's status is ok")
-    if agree is same_results and all(is_residue(name, sample.stored, fresh) for name in names):
-        raise CouldNotCompute(f"its {names[0]} differs, though perhaps only by rounding")
     # In a new process, and after another call, so that no seed makes a random model look steady.
     part = [slice(size // 2, size) for size in fresh[STATUS].shape]
     boxes = [sample.inputs] * _REPEATS

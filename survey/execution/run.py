@@ -119,7 +119,7 @@ def run(
         if old:
             check_model(survey, old, store, notify)
         if not holds_work(store):
-            wanted = tried(survey, wanted, reused, notify)
+            wanted = tried(survey, wanted, reused, notify, tile_timeout)
             store = with_best_tiles(store, wanted)
     warn_of_old_tiles(store, wanted)
     layout, cost = store.manifest.layout, store.manifest.findings.cost(survey)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import closing
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from survey.execution.evaluate import ModelError, any_ok
 from survey.execution.task import RunConfig, TaskResult, WorkerState, prepared_state, write_tile
 from survey.grid import Box, box_shape, halves, within
 from survey.model import FAILED, STATUS, is_cellwise, is_pure
+from survey.store.manifest import Manifest
 from survey.store.tile_buffer import TileBuffer
 
 _WASTED_SECONDS = 15.0  # on failing calls in one chunk, in case a model fails everywhere
@@ -31,6 +33,8 @@ def salvage_tile(tile: int, deadly: Sequence, config: RunConfig) -> TaskResult:
             ):
                 return write_tile(config, buffer, failure)
             return TaskResult("model error")
+    except ModelError:
+        return TaskResult("model error")
     except OSError as error:
         return TaskResult("store error", error.strerror or str(error))
 
@@ -54,10 +58,22 @@ def _good_cells(state: WorkerState, box: Box, deadly: Sequence) -> dict[str, np.
         at = within(part, box)
         for name, array in manifest.arrays.items():
             into = values[name][layout.pick(at, array.dims)]
-            # A value that cells share must not be replaced by that of a part with no ok cell.
-            keep = any_ok(manifest, name, found[STATUS]) if array.dims != layout.dims else ...
+            keep: Any = ...
+            if array.dims != layout.dims:  # a part with no ok cell must not replace a shared value
+                keep = ~any_ok(manifest, name, values[STATUS])[layout.pick(at, array.dims)]
             into[keep] = found[name][keep]
+    _check_shared(manifest, values[STATUS])
     return values
+
+
+def _check_shared(manifest: Manifest, status: np.ndarray) -> None:
+    """No value may be left blank that the cells of other chunks share."""
+    layout = manifest.layout
+    for name, array in manifest.arrays.items():
+        others = tuple(place for place, dim in enumerate(layout.dims) if dim not in array.dims)
+        is_shared = any(layout.chunk[place] < layout.shape[place] for place in others)
+        if is_shared and (status == FAILED).all(others).any():
+            raise ModelError(f"a value of {name} could not be computed")
 
 
 def _try(state: WorkerState, box: Box) -> dict[str, np.ndarray] | None:

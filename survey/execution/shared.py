@@ -28,13 +28,17 @@ def fill_shared(
         sides = zip(layout.dims, chunk, layout.shape, layout.chunk, strict=True)
         sharing = ([i] if dim in array.dims else range(-(-n // c)) for dim, i, n, c in sides)
         values = values | {name: values[name].copy()}
+        fault = None
         for other in filter(chunk.__ne__, product(*sharing)):
             try:
                 theirs = evaluate(model, store, layout.chunk_box(other))
-            except ModelError:  # its own tile reports that
+            except ModelError as error:
+                fault = error
                 continue
             found = lacking & any_ok(manifest, name, theirs[STATUS])
             values[name][found] = theirs[name][found]
             if not (lacking := lacking & ~found).any():
                 break
+        if fault and lacking.any():  # that chunk may yet have an ok cell
+            raise fault
     return values

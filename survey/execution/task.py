@@ -99,12 +99,12 @@ _STATES: dict[RunConfig, WorkerState] = {}
 _RUNS_KEPT = 4  # on a worker that outlives them
 
 
-def share_model(files: Files, model: bytes, sources: Mapping[str, str]) -> str:
+def share_model(files: Files, model: bytes, sources: Mapping[str, str] | None = None) -> str:
     """Leave a pickled model in the store while the run lasts, for each worker to read once.
 
     Returns its digest. Tasks carry that, so a worker unpickles nothing that others have changed.
     """
-    pickled = pickle.dumps((model, sources))
+    pickled = pickle.dumps((model, sources or {}))
     digest = sha256(pickled).hexdigest()
     files.write(_model_key(digest), [pickled])
     return digest

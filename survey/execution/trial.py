@@ -33,17 +33,21 @@ _ROUGHLY = 1e-5  # relative: an adaptive solver shares its steps among cells
 
 
 def tried(
-    survey: Survey, manifest: Manifest, reuse: Reuse | None, notify: Callable[[str], None]
+    survey: Survey,
+    manifest: Manifest,
+    reuse: Reuse | None,
+    notify: Callable[[str], None],
+    tile_timeout: float | None,
 ) -> Manifest:
     """The manifest with its findings, and the tiles that they call for."""
-    trial = _Trial(survey, manifest)
+    trial, seconds = _Trial(survey, manifest), min(TRIAL_SECONDS, float(tile_timeout or inf))
     seen = _Seen(Findings(fingerprint(survey)))
     if trial.times or trial.compares:
         notify("trying the model on a few cells")
         with suppress(CouldNotCompute):  # it may need the nodes, whose workers report any fault
-            seen = isolated(lambda: trial.run(seen), TIME_LIMIT)[-1]
+            seen = isolated(lambda: trial.run(seen, seconds), TIME_LIMIT)[-1]
         if trial.times and not seen.findings.cell_seconds and time.time() >= seen.deadline:
-            seen.findings = replace(seen.findings, cell_seconds=TRIAL_SECONDS)
+            seen.findings = replace(seen.findings, cell_seconds=seconds)
     if seen.random:
         warnings.warn(
             f"The model's {seen.random} differs from one call to the next, so this run cannot be "
@@ -90,11 +94,11 @@ class _Trial:
             if SEED in manifest.settings:
                 _warn_of_equal_rows(self.columns)
 
-    def run(self, seen: _Seen) -> Iterator[_Seen]:
+    def run(self, seen: _Seen, seconds: float) -> Iterator[_Seen]:
         """Yields all that is known so far, since time may run out."""
         prepare_model(self.model)
-        seen.deadline = time.time() + TRIAL_SECONDS
-        end_within(TRIAL_SECONDS)
+        seen.deadline = time.time() + seconds
+        end_within(seconds)
         yield seen
         if self.times:
             for call, cell in self._timings():

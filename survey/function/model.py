@@ -13,7 +13,8 @@ from survey.function.results import as_output, named
 from survey.model import POINT, Variable
 from survey.streams import Streams
 
-_FLOATS = float, np.float64
+# Scalars that need no check, by the dtype that gathers them.
+_EXACT = {"float64": (float, np.float64, np.float32), "bool": (bool, np.bool_)}
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,14 @@ class FunctionModel:
         )
 
     def _gather(self, axes: Mapping[str, np.ndarray], rng: Streams | None) -> dict[str, np.ndarray]:
-        shape, arrays = self._shape(axes), {}
+        shape, arrays, exact = self._shape(axes), {}, {}
         for name, variable in self.variables.items():
             own = [n if isinstance(n, int) else len(n) for n in variable.own_dims.values()]
-            arrays[name] = np.empty((np.prod(shape), *own), variable.dtype)
-        plain = {
-            name
-            for name, v in self.variables.items()
-            if v.dtype == "float64" and not v.own_dims and "units" not in v.attrs
-        }
+            # Single floats are rounded later, together, when their sizes can be compared.
+            is_float = np.dtype(variable.dtype).kind == "f" and not own
+            dtype = "float64" if is_float else variable.dtype
+            arrays[name] = np.empty((np.prod(shape), *own), dtype)
+            exact[name] = () if own or "units" in variable.attrs else _EXACT.get(dtype, ())
         for cell, arguments in enumerate(self.calls(axes, rng)):
             results = named(self.function(**arguments))
             if results.keys() != arrays.keys():
@@ -71,17 +71,18 @@ class FunctionModel:
                     f"it returns {list(results)} here, and {list(arrays)} in other cells"
                 )
             for name, value in results.items():  # copied now, since a function may reuse an array
-                is_plain = type(value) in _FLOATS and name in plain
-                arrays[name][cell] = value if is_plain else self._checked(name, value)
+                is_exact = type(value) in exact[name]
+                arrays[name][cell] = (
+                    value if is_exact else self._checked(name, value, arrays[name].dtype)
+                )
         return {name: array.reshape(shape + array.shape[1:]) for name, array in arrays.items()}
 
-    def _checked(self, name: str, value: Any) -> np.ndarray:
-        variable = self.variables[name]
-        values = as_output(name, value).like(name, variable)
-        is_rounded = values.dtype.kind in "iu" and np.dtype(variable.dtype).kind == "f"
+    def _checked(self, name: str, value: Any, dtype: np.dtype) -> np.ndarray:
+        values = as_output(name, value).like(name, self.variables[name])
+        is_rounded = values.dtype.kind in "iu" and dtype.kind == "f"
         if is_rounded and (np.abs(values) > WHOLE_BELOW).any():
             raise ValueError(f"{name} is too long for a float. Give it the dtype int")
-        return as_stored(name, np.atleast_1d(values), variable.dtype).reshape(values.shape)
+        return as_stored(name, np.atleast_1d(values), dtype.name).reshape(values.shape)
 
 
 class RandomFunctionModel(FunctionModel):

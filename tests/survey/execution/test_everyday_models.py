@@ -78,7 +78,8 @@ def test_a_worker_does_not_take_up_a_module_that_was_edited(out, tmp_path, monke
     work = in_pairs(importlib.import_module("edited").y, agree=None)
 
     def edit(progress):
-        module.write_text("def y(axes): return 2 * axes['x']")
+        if progress.note == "preparing":
+            module.write_text("def y(axes): return 2 * axes['x']")
 
     with pytest.raises(survey.Stopped, match="another text of the module edited"):
         survey.run(work, out, cluster=survey.Local(workers=1), progress=edit)

@@ -61,6 +61,9 @@ def test_cells_that_raise_are_named(pool, out, monkeypatch, fault, said):
     mines = ((5, 17), (5, 18), (29, 0))
     failure = failure_of(Mined(fault, mines), out, cluster=pool)
     assert cells(failure) == set(mines)
+    data = survey.open_dataset(out)
+    assert set(zip(*np.nonzero(data.status.values != 1), strict=True)) == set(mines)
+    np.testing.assert_array_equal(data.z, (data.x + data.y).where(data.status == 1))
     assert all(
         e.startswith(said) for e in [failure.error, *(b["error"] for b in failure.bad_cells)]
     )
@@ -76,6 +79,7 @@ def test_a_cell_that_crashes_is_named(out, monkeypatch):
         failure = failure_of(Mined(crash), out, cluster=survey.Local(workers=1))
     assert cells(failure) == {(5, 17)}
     assert failure.bad_cells[0]["error"] == "Crash: Killed"
+    assert survey.status(out).cells["failed"] == 1
 
 
 def test_a_cell_that_hangs_meets_the_deadline_and_is_named(out, monkeypatch):

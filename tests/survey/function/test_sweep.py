@@ -39,7 +39,10 @@ def test_series_and_draws_are_the_same_in_a_widened_and_reordered_grid(sweep, ou
     assert np.unique(data.draw).size == 4
 
     axes = {"rate": [5, 2, 0.1 + 0.2], "shape": ["cos", "sin"]}
-    for name, more in {"anew": {"cost": lambda sizes: 1}, "reused": {"reuse": out}}.items():
+    for name, more in {
+        "anew": {"cost": lambda sizes: 1, "agree": None},
+        "reused": {"reuse": out},
+    }.items():
         wide = sweep(decay(), axes, tmp_path / name, **options, **more)
         np.testing.assert_array_equal(wide.draw[:0:-1, ::-1], data.draw)
         np.testing.assert_allclose(wide.y[:0:-1, ::-1], data.y)
