@@ -48,7 +48,7 @@ class Meter:
             self._bar = _bar(self._what, lasting=self._lasting)
             self._bar.add_task(note, total=total, completed=done)
             self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=done, description=note)
+        self._bar.update(self._bar.task_ids[0], total=total, completed=done, description=note)
         if time.monotonic() - self._shown_at > _FRAME_SECONDS:
             self._shown_at = time.monotonic()
             self._bar.refresh()

@@ -10,7 +10,7 @@ import numpy as np
 from survey.axes import WHOLE_BELOW
 from survey.execution.outputs import as_stored
 from survey.function.results import as_output, named
-from survey.model import POINT, Variable
+from survey.model import OK, POINT, STATUS, Variable
 from survey.streams import Streams
 
 # Scalars that need no check, by the dtype that gathers them.
@@ -25,6 +25,7 @@ class FunctionModel:
     # These describe the grid, and a widened one may differ in them.
     _grid_axes: Collection[str] = ()
     _grid_flags: Collection[str] = ()  # booleans, which a store keeps as integers
+    has_outcomes: bool = False  # so a `status` that the function returns is the cell's
     _cellwise = True
 
     def compute(self, axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -64,8 +65,12 @@ class FunctionModel:
             dtype = "float64" if is_float else variable.dtype
             arrays[name] = np.empty((np.prod(shape), *own), dtype)
             exact[name] = () if own or "units" in variable.attrs else _EXACT.get(dtype, ())
+        status = np.full(np.prod(shape), OK, np.uint8)
         for cell, arguments in enumerate(self.calls(axes, rng)):
             results = named(self.function(**arguments))
+            if self.has_outcomes and STATUS in results:
+                results = dict(results)
+                status[cell] = as_stored(STATUS, np.ravel(results.pop(STATUS)), "uint8").item()
             if results.keys() != arrays.keys():
                 raise ValueError(
                     f"it returns {list(results)} here, and {list(arrays)} in other cells"
@@ -75,6 +80,7 @@ class FunctionModel:
                 arrays[name][cell] = (
                     value if is_exact else self._checked(name, value, arrays[name].dtype)
                 )
+        arrays[STATUS] = status
         return {name: array.reshape(shape + array.shape[1:]) for name, array in arrays.items()}
 
     def _checked(self, name: str, value: Any, dtype: np.dtype) -> np.ndarray:

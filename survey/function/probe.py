@@ -14,7 +14,7 @@ from survey.execution.model_check import TIME_LIMIT
 from survey.execution.trial import TRIAL_SECONDS
 from survey.function.model import FunctionModel
 from survey.function.results import Output, as_output, named, variables_for
-from survey.model import POINT, STATUS, Survey, Variable
+from survey.model import FAILED, OK, PENDING, POINT, STATUS, Survey, Variable
 from survey.store.manifest import Manifest, plan
 from survey.store.points import first_rows
 from survey.streams import SEED, Streams
@@ -62,7 +62,7 @@ def _variables_of(manifest: Manifest) -> dict[str, Variable]:
             own_dims={dim: manifest.own_axes.get(dim, size) for dim, size in array.own.items()},
         )
         for name, array in manifest.arrays.items()
-        if name != STATUS
+        if name != STATUS or set(manifest.flags.values()) - {PENDING, OK, FAILED}
     }
 
 

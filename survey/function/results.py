@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from survey.axes import WHOLE_BELOW, same_values
-from survey.model import Variable
+from survey.model import FAILED, OK, PENDING, STATUS, Variable
 
 UNNAMED = "result"
 
@@ -60,7 +60,7 @@ def as_output(name: str, value: Any) -> Output:
     if hasattr(value, "indexes"):
         indexes = {dim: value.indexes.get(dim) for dim in value.dims}
         coord_attrs = {dim: _plain(value[dim].attrs) for dim in value.dims}
-        attrs = _plain(value.attrs) | attrs
+        attrs = (value.attrs if name == STATUS else _plain(value.attrs)) | attrs
     else:  # pandas labels its axes, and NumPy does not
         labels = getattr(value, "axes", [None] * values.ndim)
         indexes = {getattr(x, "name", None) or f"{name}_dim_{i}": x for i, x in enumerate(labels)}
@@ -78,6 +78,16 @@ def _labels(index: Any) -> np.ndarray:
 def _plain(attrs: Mapping[str, Any]) -> dict[str, Any]:
     """Those that describe a variable. Numbers may belong to one cell alone."""
     return {name: value for name, value in attrs.items() if isinstance(value, str)}
+
+
+def declared_outcomes(status: Variable | None) -> dict[str, int]:
+    """Those in its CF attributes, if 1 means ok there too. Any other `status` is not ours."""
+    attrs = status.attrs if status else {}
+    names, codes = attrs.get("flag_meanings", "").split(), attrs.get("flag_values", ())
+    flags = dict(zip(names, map(int, codes), strict=False))
+    if flags.get("ok") != OK:
+        return {}
+    return {name: code for name, code in flags.items() if code not in (PENDING, OK, FAILED)}
 
 
 def variables_for(cells: Sequence[Mapping[str, Output]]) -> dict[str, Variable]:

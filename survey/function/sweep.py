@@ -18,7 +18,8 @@ from survey.execution.model_check import TIME_LIMIT
 from survey.execution.run import Progress, run
 from survey.function.model import FunctionModel, RandomFunctionModel
 from survey.function.probe import probe
-from survey.model import Points, Survey
+from survey.function.results import declared_outcomes
+from survey.model import STATUS, Points, Survey
 from survey.progress import following
 from survey.store.files import Location, files_at
 from survey.store.points import first_piece
@@ -108,6 +109,8 @@ def sweep(
         variables, coord_attrs = probe(
             survey, model, stored, tile_timeout and tile_timeout + TIME_LIMIT
         )
+        if outcomes := survey.outcomes or declared_outcomes(variables.get(STATUS)):
+            variables.pop(STATUS, None)
         for name, dtype in dtypes.items():
             if name not in variables:
                 raise Refused(f"dtypes names {name!r}, which is neither an argument nor a result.")
@@ -118,7 +121,8 @@ def sweep(
 
         survey = replace(
             survey,
-            model=replace(model, variables=variables),
+            model=replace(model, variables=variables, has_outcomes=bool(outcomes)),
+            outcomes=outcomes,
             coord_attrs=coord_attrs | dict(survey.coord_attrs),
         )
         summary = run(

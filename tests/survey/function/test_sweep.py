@@ -53,14 +53,25 @@ def test_series_and_draws_are_the_same_in_a_widened_and_reordered_grid(sweep, ou
 def test_arguments_arrive_as_they_were_given(sweep, out):
     def cell(name, n, flag, big):
         assert (type(name), type(n), type(flag)) == (str, int, bool)
-        return {"y": max(0, n - 2.5) + flag + len(name), "rest": big % 1000, "image": np.eye(2)}
+        return {
+            "y": max(0, n - 2.5) + flag + len(name),
+            "rest": big % 1000,
+            "image": np.eye(2),
+            "status": 1 + (n == 0),
+        }
 
     points, constants = {"name": ["a", "bc"]}, {"big": 1234567890123456789}
     data = sweep(
-        cell, {"n": range(4), "flag": [False, True]}, out, points=points, constants=constants
+        cell,
+        {"n": range(4), "flag": [False, True]},
+        out,
+        points=points,
+        constants=constants,
+        outcomes={"empty": 2},
     )
     assert data.y.sel(point=1, flag=1).values.tolist() == [3, 3, 3, 3.5]
     assert (data.rest == 789).all()
+    assert (data.status == 1 + (data.n == 0)).all()
     assert data.image.shape == (2, 4, 2, 2, 2)
 
 
@@ -90,6 +101,7 @@ def test_a_bad_cell_costs_one_cell_until_it_is_mended(sweep, out, tmp_path):
         (lambda a: a, {"b": [1]}, "cannot be called with b"),
         (lambda a: a, {"a": [1, "x"]}, "all real numbers, all text"),
         (lambda a: (a, a), {"a": [1]}, "Return a dict"),
+        (lambda a: {"y": a, "status": 1}, {"a": [1]}, "'status' is taken"),
         (lambda a: None, {"a": [1]}, "must hold numbers, not None"),
         (partial(lambda lock, a: a, threading.Lock()), {"a": [1]}, "cannot be pickled"),
         (lambda a, rng: a, {"a": [0.5, 0.5 + 1e-15]}, "the same random numbers"),
