@@ -10,8 +10,8 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import reduce
 from itertools import chain
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
@@ -53,7 +53,10 @@ CONFIG = {
 
 
 def _find(path: str) -> Any:
-    return reduce(lambda owner, name: getattr(owner, name, None), path.split("."), distributed)
+    try:
+        return attrgetter(path)(distributed)
+    except AttributeError:
+        return None
 
 
 def require_internals() -> None:

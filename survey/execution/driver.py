@@ -151,10 +151,9 @@ class Dispatcher:
     def _narrowed(self, work: Work, result: TaskResult) -> None:
         if result.outcome == "worker died" and not work.deaths:
             self.urgent.append(work)  # it was only waiting on that worker
-            return
-        if result.bad_boxes:
+        elif result.bad_boxes:
             self._record_failure(work.tile, self.narrowing[work.tile], result.bad_boxes)
-        self._salvage(work.tile, self.narrowing[work.tile], result.bad_boxes)
+            self._salvage(work.tile, self.narrowing[work.tile], result.bad_boxes)
 
     def _salvage(self, tile: int, failure: TaskResult, bad_boxes: Sequence = ()) -> None:
         """Cells that crash or hang must be known, to be avoided. Those that raise need not."""

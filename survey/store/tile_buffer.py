@@ -99,7 +99,7 @@ class TileBuffer:
             store.write_failure(tile, replace(failure, counts=counts, sizes=sizes))
         else:
             store.mark_done(tile, Record(counts, checksums, self.seconds, time.time(), run, sizes))
-        store.files.remove(self.key)
+            store.files.remove(self.key)
 
     def _shard_size(self, name: str) -> int:
         layout = self.manifest.layout.on(self.manifest.arrays[name].dims)
