@@ -26,6 +26,7 @@ import survey
 from benchmarks.soak_survey import ROW_SECONDS, Options, run
 from benchmarks.yardstick import report
 from survey.clusters.slurm.cluster import job_name
+from survey.execution import isolated
 from survey.model import OK, PENDING
 from survey.store.files import SCRATCH_FOLDER, STATE_FOLDER, files_at
 
@@ -121,7 +122,8 @@ class Soak:
         if self.options.profile:
             return slurm_workers(self.out)
         with suppress(psutil.Error):
-            return [w for w in psutil.Process(self.driver.pid).children() if w.num_threads() > 2]
+            started = (w for w in psutil.Process(self.driver.pid).children() if w.num_threads() > 2)
+            return [w for w in started if isolated.__name__ not in " ".join(w.cmdline())]
         return []
 
     def _wait_for(self, condition: Callable[[], object], pause: float = POLL_SECONDS) -> bool:
