@@ -27,6 +27,7 @@ class SwingModel:
     tolerance: float
     of: str
     vertical: str = MIDPLANE
+    pure = True  # so threads may share it, and a first run need not try it out
 
     @property
     def version(self) -> str:
