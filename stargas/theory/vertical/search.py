@@ -1,5 +1,7 @@
 """The most amplified wavelength of a resolved disk, sought where its guide's curve is high."""
 
+import math
+
 import numpy as np
 
 from stargas.theory.tuned.maxima import POLISH
@@ -14,7 +16,7 @@ _CONTENDER = 0.72
 _CLOSE = 0.93  # the same for a resolved sample, whose neighbours are then solved too
 _STRIDE = 3  # samples of the guide for each one solved, away from its maxima
 _LOOSER = 12  # times the usual gain is worth another round, since each solve is dear
-_MOST_ROUNDS = 8
+_FIRST_MISS = 0.06  # by how much the scan may miss a cusp. Each round halves that.
 
 _THE_DISK = np.zeros(1, np.int64)
 
@@ -49,7 +51,8 @@ class GuidedSearch(Search):
         self.last_value[0] = max(values[-1], 0)
 
     def rounds(self) -> tuple[int, ...]:
-        return (POLISH,) * _MOST_ROUNDS
+        halvings = math.log2(_FIRST_MISS / self.population.tolerance)
+        return (POLISH,) * math.ceil(halvings)
 
     def is_rough(self) -> np.ndarray:
         """A potential is searched for with the fewest sound modes."""
