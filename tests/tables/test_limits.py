@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import time
 import tracemalloc
 import zipfile
 
@@ -104,4 +105,6 @@ def test_refused_in_bounded_memory(tmp_path, monkeypatch, form):
             read_table(tmp_path / "table")
         assert tracemalloc.get_traced_memory()[1] < MOST_MEMORY
     finally:
+        if form.startswith("parquet"):
+            time.sleep(0.2)  # CPython can crash if tracing stops while Arrow's threads allocate
         tracemalloc.stop()
