@@ -20,6 +20,7 @@ Where = Sequence[slice | np.ndarray]  # a box, or the positions along each axis
 
 CHUNK_CELLS = 2**21  # bounds a worker's memory
 CHUNK_SECONDS = (0.06, 1.5)
+FEWEST_CHUNKS = 12  # in a survey that is long enough
 MAX_FILES = 190_000
 
 
@@ -114,10 +115,11 @@ def plan_layout(
     packing: Sequence[str],
     files_per_tile: int,
     values_per_cell: int = 1,
+    fewest_chunks: int = FEWEST_CHUNKS,
 ) -> Layout:
     """Chunks of about a second, and tiles that grow with the survey so that files stay few."""
     order, cells = packing_order(sizes, packing), CHUNK_CELLS // values_per_cell
-    seconds = float(np.clip(cost(sizes) / 12, *CHUNK_SECONDS))
+    seconds = float(np.clip(cost(sizes) / fewest_chunks, *CHUNK_SECONDS))
     # Where a call has a fixed price, pay it for a box worth having.
     seconds = max(seconds, 2 * cost(dict.fromkeys(sizes, 1)))
     chunk = grow(sizes, order, lambda b: prod(b.values()) <= cells and cost(b) <= seconds)

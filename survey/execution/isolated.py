@@ -44,25 +44,14 @@ def pickled(model: object) -> bytes:
         ) from error
 
 
-def isolated(job: Callable[[], Iterator[Result]], seconds: float | None) -> list[Result]:
+def isolated(
+    job: Callable[[], Iterator[Result]], seconds: float | None, fork: bool = False
+) -> list[Result]:
     """As much of what `job` yields as it gets through in time. At least one result."""
     with TemporaryDirectory() as name:
         folder, start = Path(name), time.monotonic()
         (folder / "request").write_bytes(pickled(job))
-        paths = json.dumps([os.fspath(path) for path in sys.path])
-        process = subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, paths, name, str(seconds or 0)],
-            env=os.environ | _ONE_THREAD,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        with process:
-            try:
-                process.wait()
-            finally:
-                _end_group(process.pid)
+        (_in_a_copy if fork else _in_a_new_interpreter)(name, seconds or 0)
         files = takewhile(Path.exists, (folder / str(number) for number in count()))
         if results := [pickle.loads(file.read_bytes()) for file in files]:
             return results
@@ -71,6 +60,43 @@ def isolated(job: Callable[[], Iterator[Result]], seconds: float | None) -> list
         if seconds and time.monotonic() - start > seconds:
             raise CouldNotCompute(f"it gave no result in {seconds:g} s")
         raise CouldNotCompute("it crashed")
+
+
+def _in_a_new_interpreter(folder: str, seconds: float) -> None:
+    paths = json.dumps([os.fspath(path) for path in sys.path])
+    process = subprocess.Popen(
+        [sys.executable, "-c", _PROGRAM, paths, folder, str(seconds)],
+        env=os.environ | _ONE_THREAD,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    with process:
+        try:
+            process.wait()
+        finally:
+            _end_group(process.pid)
+
+
+def _in_a_copy(folder: str, seconds: float) -> None:
+    from survey.clusters.local.processes import fork  # Dask, which a new interpreter goes without
+
+    def quietly(pipe: int) -> None:
+        os.dup2(pipe, 0)
+        with Path(os.devnull).open("w") as nowhere:
+            sys.stdout = sys.stderr = nowhere
+            for output in (1, 2):
+                os.dup2(nowhere.fileno(), output)
+            serve(folder, seconds)
+
+    copy = fork([], 1, quietly)
+    try:
+        copy.process.wait()
+    finally:
+        _end_group(copy.process.pid)
+        copy.kill()
+        copy.reap()
 
 
 def _end_group(leader: int) -> None:

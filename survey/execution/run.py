@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from survey.clusters import Cluster
 from survey.clusters.dask_internals import require_internals
-from survey.clusters.local.cluster import Local
+from survey.clusters.local.cluster import Local, may_fork
 from survey.errors import Refused, Stopped
 from survey.execution.driver import Dispatcher, check_tile_timeout
 from survey.execution.fingerprint import own_sources
@@ -119,7 +119,7 @@ def run(
         if old:
             check_model(survey, old, store, notify)
         if not holds_work(store):
-            wanted = tried(survey, wanted, reused, notify, tile_timeout)
+            wanted = tried(survey, wanted, reused, notify, tile_timeout, may_fork(cluster))
             store = with_best_tiles(store, wanted)
     warn_of_old_tiles(store, wanted)
     layout, cost = store.manifest.layout, store.manifest.findings.cost(survey)

@@ -38,6 +38,7 @@ def tried(
     reuse: Reuse | None,
     notify: Callable[[str], None],
     tile_timeout: float | None,
+    fork: bool,
 ) -> Manifest:
     """The manifest with its findings, and the tiles that they call for."""
     trial, seconds = _Trial(survey, manifest), min(TRIAL_SECONDS, float(tile_timeout or inf))
@@ -45,7 +46,7 @@ def tried(
     if trial.times or trial.compares:
         notify("trying the model on a few cells")
         with suppress(CouldNotCompute):  # it may need the nodes, whose workers report any fault
-            seen = isolated(lambda: trial.run(seen, seconds), TIME_LIMIT)[-1]
+            seen = isolated(lambda: trial.run(seen, seconds), TIME_LIMIT, fork)[-1]
         if trial.times and not seen.findings.cell_seconds and time.time() >= seen.deadline:
             seen.findings = replace(seen.findings, cell_seconds=seconds)
     if seen.random:

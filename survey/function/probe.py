@@ -25,16 +25,16 @@ _ENOUGH_SECONDS = 1.0
 
 
 def probe(
-    survey: Survey, model: FunctionModel, stored: Manifest | None, seconds: float | None
+    survey: Survey, model: FunctionModel, stored: Manifest | None, seconds: float | None, fork: bool
 ) -> tuple[dict[str, Variable], dict[str, Mapping[str, Any]]]:
     """The variables, and the attributes of their own dimensions."""
     calls, had = _sample_calls(survey, model), _variables_of(stored) if stored else {}
     cells: list[dict[str, Output]] = []
-    faults = []
+    faults, limit = [], TIME_LIMIT if stored else seconds
     # One crash ends the process, so the second try begins at another cell.
     for ordered in [calls] if stored else [calls, calls[::-1]]:
         try:
-            cells = isolated(partial(_outputs, model, ordered), TIME_LIMIT if stored else seconds)
+            cells = isolated(partial(_outputs, model, ordered), limit, fork)
             break
         except CouldNotCompute as fault:
             faults.append(fault)

@@ -7,11 +7,14 @@ import warnings
 from collections.abc import Callable, Collection, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
+from importlib import import_module
+from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from survey.clusters import Cluster
+from survey.clusters.local.cluster import may_fork
 from survey.errors import Refused
 from survey.execution.driver import check_tile_timeout
 from survey.execution.model_check import TIME_LIMIT
@@ -107,7 +110,7 @@ def sweep(
     with following("tiles") if progress else nullcontext(lambda *_: None) as show:
         show(0, 1, "calling the function to see what it returns")
         variables, coord_attrs = probe(
-            survey, model, stored, tile_timeout and tile_timeout + TIME_LIMIT
+            survey, model, stored, tile_timeout and tile_timeout + TIME_LIMIT, may_fork(cluster)
         )
         if outcomes := survey.outcomes or declared_outcomes(variables.get(STATUS)):
             variables.pop(STATUS, None)
@@ -116,7 +119,15 @@ def sweep(
                 raise Refused(f"dtypes names {name!r}, which is neither an argument nor a result.")
             variables[name] = replace(variables[name], dtype=np.dtype(dtype).name)
 
+        # Importing xarray takes a second, which the driver has to spare once the workers are busy.
+        preload = Thread(target=import_module, args=["survey.store.reading"], daemon=True)
+        counts: set[int] = set()
+
         def report(now: Progress) -> None:
+            if preload.ident is None:
+                counts.add(now.done)
+                if len(counts - {0}) > 1:  # a count that rises: no fork is still to come
+                    preload.start()
             show(now.done, now.tiles, (f"{now.failed} failed, " if now.failed else "") + now.note)
 
         survey = replace(

@@ -10,8 +10,8 @@ import numpy as np
 
 from survey.axes import TEXT, as_dtype, axis_values, constant_value, show, stored_dtype
 from survey.errors import Refused
-from survey.grid import Box, Layout, Where, box_shape, plan_layout
-from survey.model import FAILED, OK, PENDING, POINT, STATUS, Cost, Survey, untimed
+from survey.grid import FEWEST_CHUNKS, Box, Layout, Where, box_shape, plan_layout
+from survey.model import FAILED, OK, PENDING, POINT, STATUS, Cost, Survey, is_cellwise, untimed
 from survey.store.points import PointTable, describe_points
 from survey.store.shards import fill_value
 from survey.streams import SEED, check_streams, wants_rng
@@ -21,6 +21,7 @@ from survey.streams import SEED, check_streams, wants_rng
 FORMATS = (1, 2, 3)
 MAX_AXIS = 100_000
 MAX_CELLS = 10**13
+_FINER_IF_CELLWISE = 4
 
 
 @dataclass(frozen=True)
@@ -225,7 +226,10 @@ def choose_layout(
     survey: Survey, sizes: Mapping[str, int], arrays: Mapping[str, Array], findings: Findings
 ) -> Layout:
     values = max(prod(array.cell_shape) for array in arrays.values())
-    return plan_layout(sizes, findings.cost(survey), survey.packing, len(arrays) + 1, values)
+    # Cells that are called one by one gain nothing from company, and small tiles share out evenly.
+    fewest = FEWEST_CHUNKS * (_FINER_IF_CELLWISE if is_cellwise(survey.model) else 1)
+    files = len(arrays) + 1
+    return plan_layout(sizes, findings.cost(survey), survey.packing, files, values, fewest)
 
 
 def _as_json(what: str, given: Mapping[str, Any]) -> dict[str, Any]:

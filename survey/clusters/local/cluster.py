@@ -66,7 +66,7 @@ class Local:
     @contextmanager
     def start(self, files: Files, tiles: int, model: Model | None = None) -> Iterator[Workers]:
         dashboard = f"{LOOPBACK}:8787" if self.dashboard else None
-        forking = self.fork and can_fork()
+        forking = may_fork(self)
         if forking and model and hasattr(model, "prepare"):
             with suppress(Exception):  # the first worker tries again, and reports
                 model.prepare()
@@ -81,6 +81,11 @@ class Local:
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="survey-"))
             stack.callback(_end, processes)  # before the scheduler, which would wait for them
             yield LocalWorkers(client, processes, scratch, dashboard_note(client, dashboard), cores)
+
+
+def may_fork(cluster: object) -> bool:
+    """Whether the user allows copies of this process, and they are safe now."""
+    return isinstance(cluster, Local) and cluster.fork and can_fork()
 
 
 def available_cores() -> int:

@@ -7,6 +7,7 @@ import sys
 import threading
 import traceback
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 
 import psutil
@@ -68,8 +69,8 @@ def can_fork() -> bool:
     return sys.platform == "linux" and all(thread.name == RENEWER for thread in others)
 
 
-def fork(siblings: list[Process], cores: int) -> Process:
-    """A copy of this process, which saves a worker some seconds of importing and loading."""
+def fork(siblings: list[Process], cores: int, work: Callable[[int], None] = serve) -> Process:
+    """A copy of this process, which saves some seconds of importing. `work` gets its pipe."""
     theirs, ours = os.pipe()
     gc.freeze()  # or the collector would touch, and so copy, every shared page
     with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
@@ -85,7 +86,7 @@ def fork(siblings: list[Process], cores: int) -> Process:
             os.close(pipe)  # the driver's must be the only end that keeps a pipe open
         os.environ.update(worker_environment(cores))
         threadpool_limits(cores)
-        serve(theirs)
+        work(theirs)
         os._exit(0)
     except Exception:
         traceback.print_exc()

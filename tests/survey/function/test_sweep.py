@@ -1,5 +1,7 @@
 """A plain function of one cell."""
 
+import subprocess
+import sys
 import threading
 from functools import partial
 
@@ -111,3 +113,22 @@ def test_what_cannot_be_swept_is_refused_with_the_cause(sweep, out, function, ax
     with pytest.raises(survey.Refused, match=why):
         sweep(function, axes, out)
     assert not out.exists()
+
+
+def test_a_function_is_tried_in_copies_of_the_driver_that_may_crash(tmp_path):
+    """In a script, since no copy is made of a process that has threads."""
+    script = """
+import os, survey
+driver = os.getpid()
+def cell(x):
+    assert os.getpid() != driver
+    print("from a cell")
+    if x == 0 and not os.path.exists("crashed"):
+        os.mkdir("crashed")
+        os.abort()
+    return 2 * x
+print(survey.sweep(cell, {"x": [0, 1, 2]}, "out", cluster=survey.Local(workers=1, fork=True)).result.values)
+"""  # noqa: E501
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert printed.endswith("[0. 2. 4.]\n")
+    assert (tmp_path / "crashed").exists()
