@@ -86,14 +86,7 @@ def analyse_map(
 
 def _check_names(maps: Mapping[str, Sequence[str]], recipe: Recipe) -> None:
     check_known("map of the quantity", maps, MAPPED_QUANTITIES)
-    if both := [name for name in maps if name in recipe.constants]:
-        raise refusal(
-            "given_twice",
-            "{both} has both a {maps} and a {constants}. Drop one.",
-            both=both[0],
-            maps=Option("maps"),
-            constants=Option("constants"),
-        )
+    recipe.refuse_constants_among(maps, "maps")
     if stray := [name for name in recipe.columns if name not in CURVE_QUANTITIES]:
         raise refusal(
             "column_of_a_map",

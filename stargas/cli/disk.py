@@ -154,11 +154,10 @@ def _vertical_dispersions(disk: Any) -> dict[str, float]:
     from stargas.disks.disk import disks_of
 
     disks = disks_of([disk])
-    layers = zip(disks.components.values(), disks.vertical_dispersion[0], strict=True)
-    found = {f"w_{each.kind}": float(w) for each, w in layers if not each.is_massless[0]}
-    if disks.scales.is_physical:
-        return {f"{name}_kms": w * disks.scales.sigma_kms[0] for name, w in found.items()}
-    return found
+    unit = "_kms" if disks.scales.is_physical else ""
+    found = {name: float(w[0]) for name, w in disks.named_dispersions().items()}
+    names = (f"w_{layer}{unit}" for layer in disks.components)
+    return {name: found[name] for name in names if not math.isnan(found[name])}
 
 
 def _parameters_of(ring: Any) -> dict[str, float]:

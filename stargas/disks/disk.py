@@ -393,7 +393,10 @@ def _side_by_side(listed: Sequence[AnyDisk]) -> Disks:
                 values[row] = getattr(part, name)
     scales = np.array([list(vars(disk._scales).values()) for disk in listed], float)
     return Disks(
-        {f"{kind} {n}": ComponentArrays(kind, values, {}) for (kind, n), values in columns.items()},
+        {
+            kind if n == 1 else f"{kind} {n}": ComponentArrays(kind, values, {})
+            for (kind, n), values in columns.items()
+        },
         np.array([disk.shear for disk in listed]),
         Vertical.from_parameters(vertical_of(listed), (len(listed),)),
         Scales(*scales.T),

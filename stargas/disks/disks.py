@@ -160,6 +160,20 @@ class Disks:
         }
         return Mixture.from_Q(stellar, **columns)
 
+    def with_mixture(self, mixture: Mixture) -> "Disks":
+        """These disks under the paper's rule, with the masses and heights of a like mixture."""
+        components = {}
+        for c, (name, each) in enumerate(self.components.items()):
+            with np.errstate(all="ignore"):  # a massless component stays so
+                gain = np.nan_to_num(mixture.strength[:, c] / self.mixture.strength[:, c], nan=1)
+                changed = {
+                    "Q": each.values["Q"] / gain,
+                    "h": mixture.height[:, c] / each.filled("dispersion"),
+                }
+            fitted = {n: np.clip(x, *FIELDS[each.kind][n].bounds) for n, x in changed.items()}
+            components[name] = each._replace(values=each.values | fitted)
+        return Disks(components, self.shear, Vertical.from_parameters({}, self.shear.shape))
+
     @cached_property
     def faults(self) -> RowProblems:
         """Each blank, and each value beyond the supported range."""
@@ -211,6 +225,14 @@ class Disks:
         """w on (disk, component), which is NaN but in a resolved disk."""
         known = self._in_equilibrium.known_w
         return np.full(self.mixture.height.shape, np.nan) if known is None else known
+
+    def named_dispersions(self) -> dict[str, np.ndarray]:
+        """`w_stars`, `w_stars_kms` and so on, of resolved disks. NaN where a layer has no mass."""
+        if not self.vertical.is_resolved.any():
+            return {}
+        layers = zip(self.components.items(), self.vertical_dispersion.T, strict=True)
+        found = {f"w_{name}": np.where(each.is_massless, np.nan, w) for (name, each), w in layers}
+        return found | {f"{name}_kms": w * self.scales.sigma_kms for name, w in found.items()}
 
     @cached_property
     def _in_equilibrium(self) -> "Disks":

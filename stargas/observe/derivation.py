@@ -66,7 +66,7 @@ class Derivation:
 
     @property
     def known_dispersions(self) -> list[str]:
-        """Likewise, those of `vertical_dispersions`: in km/s if the unit σ is known."""
+        """Likewise, those of `named_dispersions`: in km/s if the unit σ is known."""
         unit = "_kms" if np.isfinite(self.disks.scales.sigma_kms).any() else ""
         layers = self.disks.components if self.plan.vertical == RESOLVED else ()
         return [f"w_{name}{unit}" for name in layers]

@@ -20,7 +20,6 @@ from stargas.observe.columns.units import scales_of
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import DENSITIES, GAS_DENSITIES, INPUTS
 from stargas.observe.recipe import Recipe
-from stargas.observe.vertical import vertical_dispersions
 from stargas.problems import InputError, Option, refusal
 from stargas.tables.images import Image
 from stargas.tables.units import label
@@ -211,7 +210,7 @@ class PixelAnswers:
         """At these flat positions. A pixel that a blank leaves without an answer stays blank."""
         is_blank = answers.disks.remarks.rows("blank") & ~answers.disks.is_complete
         found = {"Q_eff": answers.Q_eff} | answers.values | answers.sizes
-        found |= vertical_dispersions(answers.disks)
+        found |= answers.disks.named_dispersions()
         for name, image in self.images.items():
             image.flat[places] = np.where(is_blank, np.nan, found[name])
         self.status.flat[places] = np.where(is_blank, BLANK, answers.status.astype(np.int16))

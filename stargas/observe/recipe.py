@@ -138,12 +138,16 @@ class Recipe:
     def __post_init__(self) -> None:
         for name, about in OPTIONS.items():
             object.__setattr__(self, name, _checked(name, about, getattr(self, name)))
-        if both := [name for name in self.columns if name in self.constants]:
+        self.refuse_constants_among(self.columns, "columns")
+
+    def refuse_constants_among(self, quantities: Iterable[str], option: str) -> None:
+        """Refuse a quantity that has a constant, and is also given by this other option."""
+        if both := [name for name in quantities if name in self.constants]:
             raise refusal(
                 "given_twice",
-                "{name} has both a {column} and a {constant}. Drop one.",
+                "{name} has both a {other} and a {constant}. Drop one.",
                 name=both[0],
-                column=Option("columns"),
+                other=Option(option),
                 constant=Option("constants"),
             )
 

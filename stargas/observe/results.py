@@ -25,7 +25,6 @@ from stargas.observe.columns.column import InputTable
 from stargas.observe.derivation import Derivation
 from stargas.observe.notes import Notes
 from stargas.observe.recipe import Recipe
-from stargas.observe.vertical import vertical_dispersions
 from stargas.problems import Option, Phrase
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.measures import Measure
@@ -113,7 +112,7 @@ def central_columns(
     if "wavelength_kpc" in columns:
         columns["lambda_crit_kpc"] = lambda_crit_kpc(disks)
     columns |= approximate_Qs(disks.mixture, derivation.stellar_anisotropy)
-    w = vertical_dispersions(disks)
+    w = disks.named_dispersions()
     columns |= {name: w[name] for name in derivation.known_dispersions}
     if arms:
         at_arms, status = arm_columns(

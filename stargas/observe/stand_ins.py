@@ -14,10 +14,8 @@ import numpy as np
 
 from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import FIELDS
 from stargas.disks.solve import solve, usable_cores
 from stargas.theory.measures import Measure
-from stargas.theory.mixture import Mixture
 from stargas.theory.status import Status
 from stargas.theory.vertical.guide import match
 
@@ -39,7 +37,7 @@ class StandIns:
         matched = match(central.mixture, central.vertical.softening, central.Q_eff)
         rows = np.arange(len(drawn)) // self._draws
         guides = matched.take(rows).guides(drawn.mixture, drawn.vertical.softening)
-        rough = _as_disks(guides, matched.weight[rows], drawn).Q_eff
+        rough = drawn.with_mixture(guides).Q_eff
         self._features = _features(drawn, rough)
 
         Q_eff = np.full(len(drawn), np.nan)
@@ -47,8 +45,9 @@ class StandIns:
         known = drawn.take(usable[anchors]).in_equilibrium(usable_cores(), progress).Q_eff
         Q_eff[usable] = self._corrected(usable, rough[usable], anchors, known, np.log, np.exp)
         with np.errstate(invalid="ignore"):  # a massless draw keeps its weight
-            weight = matched.weight[rows] * np.nan_to_num(rough / Q_eff, nan=1)
-        self._guides = replace(_as_disks(guides, weight, drawn), known_Q_eff=Q_eff)
+            weight = np.nan_to_num(rough / Q_eff, nan=1)[:, None]
+        guides = guides._replace(strength=guides.strength * weight)
+        self._guides = replace(drawn.with_mixture(guides), known_Q_eff=Q_eff)
         self.disks = replace(drawn, known_Q_eff=Q_eff, known_w=np.full(guides.height.shape, np.nan))
 
     def solve(self, places: np.ndarray, of: Measure, wavelength: Any = None, **how: Any) -> Answers:
@@ -112,19 +111,6 @@ class StandIns:
                 row, misses = places[own[0]] // self._draws, np.abs(found[own] / exact[own] - 1)
                 self._scatter[row] = np.fmax(self._scatter[row], np.median(misses[is_known]))
         return np.where(is_anchor, exact, np.where(np.isinf(rough), rough, found))
-
-
-def _as_disks(guides: Mixture, weight: np.ndarray, drawn: Disks) -> Disks:
-    """The draws under the paper's rule, with the guides' heights and so much more mass."""
-    components = {}
-    for (name, each), height in zip(drawn.components.items(), guides.height.T, strict=True):
-        Q, h = FIELDS[each.kind]["Q"].bounds, FIELDS[each.kind]["h"].bounds
-        changed = {
-            "Q": np.clip(each.values["Q"] / weight, *Q),
-            "h": np.clip(height / each.filled("dispersion"), *h),
-        }
-        components[name] = each._replace(values=each.values | changed)
-    return Disks(components, drawn.shear, drawn.vertical.from_parameters({}, drawn.shear.shape))
 
 
 def _features(disks: Disks, Q_eff: np.ndarray) -> np.ndarray:

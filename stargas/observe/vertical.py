@@ -1,13 +1,11 @@
-"""The rule for thickness in an analysis: the quantities that it takes, and what it reports."""
+"""The rule for thickness in an analysis, and the quantities that it takes."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import astropy.units as u
-import numpy as np
 
-from stargas.disks.disks import Disks
 from stargas.disks.parameters import ALL_GAS, ALL_STARS, PHASES, RESOLVED
 from stargas.disks.vertical import USE_RESOLVED, cannot_resolve, needs_resolved
 from stargas.observe.columns.column import Column
@@ -83,12 +81,3 @@ def _tell_of_resolved_columns(columns: Sequence[Column], notes: Notes) -> None:
             "thickness. To resolve them: {resolved}.",
             resolved=USE_RESOLVED,
         )
-
-
-def vertical_dispersions(disks: Disks) -> dict[str, np.ndarray]:
-    """`w_stars`, `w_stars_kms` and so on, of resolved disks. NaN where a layer has no mass."""
-    if not disks.vertical.is_resolved.any():
-        return {}
-    layers = zip(disks.components.items(), disks.vertical_dispersion.T, strict=True)
-    found = {f"w_{name}": np.where(each.is_massless, np.nan, w) for (name, each), w in layers}
-    return found | {f"{name}_kms": w * disks.scales.sigma_kms for name, w in found.items()}

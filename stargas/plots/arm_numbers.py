@@ -17,8 +17,7 @@ from matplotlib.ticker import NullLocator
 
 from stargas.disks.answers import FEWEST_LOCAL_ARMS
 from stargas.observe.result_table import our_column, our_numbers
-from stargas.plots.printed import rule_in_words
-from stargas.plots.style import BLANK_COLORS, COLOR_MAPS, label, log_ticks
+from stargas.plots.style import BLANK_COLORS, COLOR_MAPS, label, log_ticks, rule_caption
 from stargas.tables.names import printable
 from stargas.tables.writing import replacing
 
@@ -65,7 +64,7 @@ def save_arm_numbers(result: Table, galaxies: np.ndarray, arms: Sequence[int], p
         if hidden := np.sum((galaxies == name) & ~shown):
             panel.set_title(f"invalid rows not shown: {hidden}", loc="right", fontsize="small")
     _add_keys(figure, panels, colors, result, blanks, arms)
-    figure.supxlabel(rule_in_words(result.meta["vertical"]), fontsize="small")
+    figure.supxlabel(rule_caption(result.meta["vertical"]), fontsize="small")
     with replacing(path) as draft:
         figure.savefig(draft, dpi=150)
 

@@ -11,7 +11,6 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from stargas.disks.parameters import VERTICAL_RULES
 from stargas.plots import style
 
 _STYLE: dict[Any, Any] = {
@@ -60,10 +59,6 @@ def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
     ticks = style.log_ticks(low, high)
     axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
     axis.set_minor_formatter(NullFormatter())
-
-
-def rule_in_words(vertical: str) -> str:
-    return f"thickness: {vertical} ({VERTICAL_RULES[vertical]})"
 
 
 def amplification_bar(figure: Figure, colors: ScalarMappable, axes: Any, title: str) -> None:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from stargas.disks.answers import FEWEST_LOCAL_ARMS
 from stargas.observe.result_table import our_column, our_numbers
-from stargas.plots.printed import rule_in_words
+from stargas.plots.style import rule_caption
 from stargas.problems import Option, refusal
 from stargas.tables.names import listing, printable, unused_name
 from stargas.tables.writing import replacing
@@ -82,7 +82,7 @@ def save_profiles(
         axes[0].set_title(f"invalid rows not shown: {hidden}", loc="right", fontsize="small")
     axes[-1].set(xlim=(low, high), xlabel="radius $R$ (kpc)")
     _add_legend(figure, result, names)
-    figure.supxlabel(rule_in_words(result.meta["vertical"]), fontsize="small")
+    figure.supxlabel(rule_caption(result.meta["vertical"]), fontsize="small")
     with replacing(path) as draft:
         figure.savefig(draft, dpi=150)
 

@@ -13,7 +13,7 @@ from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
 from stargas.observe.orientation import Orientation
 from stargas.observe.pixels import PixelAnswers
 from stargas.plots import style
-from stargas.plots.printed import Printed, house_style, plain_log_ticks, rule_in_words
+from stargas.plots.printed import Printed, house_style, plain_log_ticks
 from stargas.theory.measures import Measure
 from stargas.theory.status import Status
 
@@ -69,7 +69,7 @@ def draw_sky_maps(
         for unused in panels[len(images) :]:
             unused.remove()
         panels[0].invert_xaxis()
-        figure.suptitle(rule_in_words(vertical), fontsize="medium")
+        figure.suptitle(style.rule_caption(vertical), fontsize="medium")
         if legend:
             figure.legend(legend.values(), legend, loc="outside lower center", ncols=2)
     return figure

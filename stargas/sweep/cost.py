@@ -7,11 +7,12 @@ from math import inf, prod
 import numpy as np
 
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import DISK, OF_RESOLVED, RESOLVED
+from stargas.disks.parameters import OF_RESOLVED, RESOLVED
 from stargas.disks.solve import solve, warm_up
 from stargas.sweep.parameters import DISK_AXES, inverse
 from stargas.sweep.spec import Spec
 from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.vertical.guide import softened
 from survey.model import POINT, Cost
 
 # Seconds on one core, for r and shear near 1 and the default tolerance.
@@ -98,14 +99,11 @@ def sampled_cost(spec: Spec) -> tuple[Cost, float]:
 
 
 def _stand_ins(points: Mapping[str, np.ndarray]) -> Disks:
-    """Disks under the paper's rule, whose Q_eff is quick. Softening acts much as height does."""
-    given = {name: x for name, x in points.items() if name not in OF_RESOLVED}
-    if "softening" in points:
-        for name, dispersion in (("hs", 1), ("hg", points["r"])):
-            with np.errstate(all="ignore"):  # invalid rows hold anything
-                height = points[name] + points["softening"] / dispersion
-            given[name] = np.minimum(height, DISK[name].bounds[1])
-    return Disks.from_parameters(given)
+    """Disks under the paper's rule, whose Q_eff is quick."""
+    disks = Disks.from_parameters({n: x for n, x in points.items() if n not in OF_RESOLVED})
+    if "softening" not in points:
+        return disks
+    return disks.with_mixture(softened(disks.mixture, points["softening"]))
 
 
 def _slowness(spec: Spec) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
-from stargas.disks.parameters import MIDPLANE, RESOLVED, attributes
+from stargas.disks.parameters import MIDPLANE, attributes
 from stargas.disks.solve import solve, warm_up
 from stargas.sweep.parameters import DISK_AXES, DISPERSIONS, under_rule
 from stargas.theory.limits import SOLVER_VERSION
@@ -61,8 +61,7 @@ class SwingModel:
             answers.refuse_unresolved()
         shape = tuple(len(axes[name]) for name in self.disk_axes)
         results = answers.values | {"status": answers.status, "Q_eff": answers.Q_eff}
-        if self.vertical == RESOLVED:
-            results |= dict(zip(DISPERSIONS, answers.disks.vertical_dispersion.T, strict=True))
+        results |= {n: w for n, w in answers.disks.named_dispersions().items() if n in DISPERSIONS}
         return {name: values.reshape(shape + values.shape[1:]) for name, values in results.items()}
 
     def answer(self, axes: Mapping[str, np.ndarray]) -> Answers:

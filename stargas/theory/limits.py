@@ -23,3 +23,8 @@ HALO_RANGE = (0.0, 10.0)
 # Q_eff is known much further: as far as the table of the stars' static response reaches.
 STABILITY_DISPERSION_RANGE = (1e-3, 500.0)
 STABILITY_THICKNESS_RANGE = (0.0, 1e6)
+
+
+def fineness(tolerance: float) -> float:
+    """A step as a share of the default's. Errors fall as its fourth power."""
+    return (tolerance / DEFAULT_TOLERANCE) ** 0.25

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.limits import fineness
 from stargas.theory.measures import Measure
 from stargas.theory.tuned.population import WAVENUMBERS, Population
 from stargas.theory.wave import Clock, Numbers, Wave, clock_for, position, winding_rate
@@ -61,7 +61,7 @@ class Windows:
 
     def __init__(self, population: Population) -> None:
         self.population = population
-        step = STEP * (population.tolerance / DEFAULT_TOLERANCE) ** 0.25
+        step = STEP * fineness(population.tolerance)
         self.step = step * np.where(population.is_marginal, _MARGINAL_STEP, 1.0)
         self.top_speed = population.disks.dispersion.max(axis=1)
         self.top_sound_speed = population.sound_speeds.max(axis=1, initial=1e-3)

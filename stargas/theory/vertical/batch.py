@@ -95,8 +95,9 @@ def can_resolve(
     disk: ThickDisk, wavelength: float, t_i: np.ndarray | None, of: Measure, tolerance: float
 ) -> bool:
     """Whether this wave would have an answer. Solves nothing."""
-    windows = _windows_of(disk, np.array([stability_of(disk).Q_eff]), of, tolerance, False)
-    finder = Amplifier(windows, t_i, False, partial(ResolvedPeakFinder, disk.layers())).finder
+    layers = disk.layers()
+    windows = _windows_of(disk, np.array(least_stable_ring(layers)[:1]), of, tolerance, False)
+    finder = Amplifier(windows, t_i, False, partial(ResolvedPeakFinder, layers)).finder
     return bool(finder.plan(np.zeros(1, np.int64), np.array([wavelength]))[2][0])
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import k1
 
-from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.limits import fineness
 from stargas.theory.mixture import Mixture
 
 _GRID_STEP = 0.15  # in arcsinh z, at the default tolerance
@@ -28,9 +28,7 @@ class HeightGrid(NamedTuple):
     z: np.ndarray
     step: np.ndarray  # dz from node to node
     width: np.ndarray  # the same with both sides counted, which is the trapezoid weight
-    corner: (
-        np.ndarray
-    )  # the trapezoid's error at the corner of |z − z'|, as a share: see `grid_for`
+    corner: np.ndarray  # the share of the trapezoid's error at |z − z'| that softening leaves
     softening: float
 
     def separations(self) -> tuple[np.ndarray, np.ndarray]:
@@ -44,11 +42,6 @@ class Equilibrium(NamedTuple):
     potential: np.ndarray  # Φ0 − Φ0(0)
     w: np.ndarray  # (layer,): the vertical dispersion
     mass: np.ndarray  # (layer, node): shares that sum to 1
-
-
-def fineness(tolerance: float) -> float:
-    """A step as a share of the default's. Errors fall as its fourth power."""
-    return (tolerance / DEFAULT_TOLERANCE) ** 0.25
 
 
 def grid_for(heights: np.ndarray, softening: float, tolerance: float) -> HeightGrid:

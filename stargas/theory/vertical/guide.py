@@ -24,12 +24,16 @@ class Match(NamedTuple):
         return Match(self.thickening[disks], self.weight[disks])
 
     def guides(self, disks: Mixture, softening: np.ndarray) -> Mixture:
-        """Softening weakens a wave's gravity much as thickness does."""
-        height = (disks.height + softening[:, None]) * self.thickening[:, None]
-        return disks._replace(
-            height=np.minimum(height, THICKNESS_RANGE[1] * disks.dispersion),
-            strength=disks.strength * self.weight[:, None],
-        )
+        guides = softened(disks, softening, self.thickening[:, None])
+        return guides._replace(strength=disks.strength * self.weight[:, None])
+
+
+def softened(
+    disks: Mixture, softening: np.ndarray, thickening: np.ndarray | float = 1.0
+) -> Mixture:
+    """Softening weakens a wave's gravity much as thickness does."""
+    height = (disks.height + softening[:, None]) * np.asarray(thickening)
+    return disks._replace(height=np.minimum(height, THICKNESS_RANGE[1] * disks.dispersion))
 
 
 def match(disks: Mixture, softening: np.ndarray, Q_eff: np.ndarray) -> Match:

@@ -48,9 +48,7 @@ class StellarLayerKernel:
         self.cosines = orbits.summed(turns.real).astype(real)
         self.sines = orbits.summed(turns.imag * (omega / w**2)).astype(real)
         self.cosines, self.sines = (x.transpose(1, 2, 0).copy() for x in (self.cosines, self.sines))
-        self.cosines[..., 0] = (
-            0  # the local part stands for τ = 0, and there is no answer before it
-        )
+        self.cosines[..., 0] = 0  # the local part stands for τ = 0, and nothing answers before it
         in_plane = (h * self.plane.k[:, None, None]) ** 2 * orbits.summed(_cosine_defect(x))
         across = orbits.summed(x**2 * _sine_defect(x)) + orbits.remainder()
         self.local = in_plane + across / w**2

@@ -15,10 +15,10 @@ from itertools import accumulate
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.limits import DEFAULT_TOLERANCE, fineness
 from stargas.theory.mixture import Mixture
 from stargas.theory.stability import susceptibility
-from stargas.theory.vertical.equilibrium import Equilibrium, HeightGrid, equilibrium, fineness
+from stargas.theory.vertical.equilibrium import Equilibrium, HeightGrid, equilibrium
 from stargas.theory.vertical.vibrations import fewest_modes, orbits_of, sound_modes_of
 
 _K_RANGE, _LOG_K_STEP = (1e-4, 1e4), 0.4  # of the table of gravity

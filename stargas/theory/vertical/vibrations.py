@@ -6,7 +6,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.linalg import eigh_tridiagonal
 
-from stargas.theory.vertical.equilibrium import Equilibrium, fineness
+from stargas.theory.limits import fineness
+from stargas.theory.vertical.equilibrium import Equilibrium
 
 _ORBITS, _HARMONICS = 32, 6  # at the default tolerance
 _FASTEST_STAR = 4.8  # its vertical speed at the midplane, in w
