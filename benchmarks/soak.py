@@ -23,7 +23,7 @@ import psutil
 import xarray as xr
 
 import survey
-from benchmarks.soak_survey import ROW_SECONDS, Options, run
+from benchmarks.soak_survey import AT_WORK, ROW_SECONDS, Options, run
 from benchmarks.yardstick import report
 from survey.clusters.slurm.cluster import job_name
 from survey.execution import isolated
@@ -59,10 +59,9 @@ def contents(store: Path) -> dict[Path, bytes]:
 def slurm_workers(out: Path) -> list[psutil.Process]:
     """Of the jobs of this store alone. The nodes of cluster/test-slurm are on this machine."""
     name, workers = job_name(files_at(out)), []
-    for process in psutil.process_iter(["cmdline"]):
+    for process in psutil.process_iter(["name"]):
         with suppress(psutil.Error):
-            is_under_nanny = "--multiprocessing-fork" in (process.info["cmdline"] or ())
-            if is_under_nanny and process.environ().get("SLURM_JOB_NAME") == name:
+            if process.info["name"] == AT_WORK and process.environ().get("SLURM_JOB_NAME") == name:
                 workers.append(process)
     return workers
 
@@ -118,7 +117,7 @@ class Soak:
         return True
 
     def _working(self) -> list[psutil.Process]:
-        """Workers that are past their start: they have threads for their pipe and their tasks."""
+        """Workers that are past their start. A run rightly stops if all its jobs die in theirs."""
         if self.options.profile:
             return slurm_workers(self.out)
         with suppress(psutil.Error):

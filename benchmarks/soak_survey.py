@@ -16,6 +16,7 @@ WORKERS = 4
 AXES = {"x": np.arange(64), "y": np.linspace(0, 1, 50)}
 ROW_COST = 0.7  # claimed seconds, under which a tile is two rows
 ROW_SECONDS = 0.3
+AT_WORK = "soak-worker"  # the name that a process takes once it computes
 TIMES = np.linspace(0, 1, 20)
 
 
@@ -30,6 +31,7 @@ class Waves:
         return {"height": height, "phase": survey.Variable()}
 
     def compute(self, axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        Path("/proc/self/comm").write_text(AT_WORK)
         time.sleep(ROW_SECONDS)
         phase = np.add.outer(axes["x"], axes["y"])
         height = np.sin(np.add.outer(phase, TIMES) if self.series else phase)
