@@ -1,7 +1,8 @@
 """The cost of resolved disks on one core, beside the paper's rule."""
 
 import os
-import resource
+import pickle
+import subprocess
 import sys
 from dataclasses import replace
 from functools import partial
@@ -13,6 +14,19 @@ from benchmarks.yardstick import best_time, report, yardstick
 from stargas.disks.solve import usable_cores, warm_up
 
 DISKS = 40
+_PROGRAM = """
+import pickle, sys, stargas
+disks = pickle.load(sys.stdin.buffer)
+for of in ("total", "stars"):
+    stargas.max_amplification(disks, of=of, progress=False)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+"""
+
+
+def peak_MiB(disks: list[stargas.Disk]) -> float:
+    """In a process of its own, since this one has also loaded the tests' references."""
+    command = [sys.executable, "-c", _PROGRAM]
+    return int(subprocess.check_output(command, input=pickle.dumps(disks))) / 1024
 
 
 def main() -> bool:
@@ -27,8 +41,8 @@ def main() -> bool:
             report(f"{of}, the paper's rule", quick, "yardsticks/disk")
             cost = seconds / DISKS / yardstick()
             met.append(report(f"{of}, resolved", cost, "yardsticks/disk", at_most=150))
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    met.append(report("peak memory of the process", memory, "MiB", at_most=300))
+        memory = peak_MiB(resolved)
+    met.append(report("peak memory of a program that solves them", memory, "MiB", at_most=300))
     together = best_time(partial(solve, resolved), 2)
     report(f"a list, on {usable_cores()} cores over one", seconds / together, "times")
     return all(met)

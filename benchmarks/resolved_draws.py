@@ -45,9 +45,13 @@ def main(rings: int, draws: int, compared: int) -> None:
     met = [report(f"{rings} resolved rings, {draws} draws", cost, "yardsticks", at_most=60_000)]
     given = galaxy(compared) | {"vertical": "resolved", "draws": draws}
     found, exact = lookup_table(**given), lookup_table(**given, exact=True, solves=draws)
+    is_plain = np.array(["rough" not in reason for reason in found["reason"]])
+    report("rings whose wavelengths are said to be rough", np.sum(~is_plain), f"of {compared}")
     for name in ("Q_eff", "amplification", "best_wavelength", "pitch_angle"):
         worst = worst_percent(found, exact, name)
         met.append(report(f"worst percentile of {name}", worst, "%", at_most=5))
+        worst = worst_percent(found[is_plain], exact[is_plain], name)
+        met.append(report("  where no wavelength is rough", worst, "%", at_most=5))
     sys.exit(not all(met))
 
 

@@ -30,7 +30,7 @@ from stargas.theory.status import Status
 PERCENTILES = (16, 50, 84)
 # At a fixed m there is no search, so a solve is cheaper, and Q_eff says less of its outcome.
 ARM_SOLVES_PER_SEARCH = 8
-_STAND_INS_PER_SEARCH = 8  # so many still cost less than a row's anchors
+_STAND_INS_PER_SEARCH = 4  # so many cost about as much as a row's anchors
 
 _DRAWS_IN_MEMORY = 1_000_000
 _TOLERANCE = 1e-2  # of a draw's solve: twice as fast as a row's, and well within the sampling noise
@@ -72,6 +72,7 @@ def percentile_columns(
         solver = stand_ins.solve if stand_ins else partial(solve_at, disks)
         answers, sampled = _answer(disks, solver, most, recipe, cube, notes)
         found, more = _summarize(answers, solver, derivation, recipe, notes)
+        more |= stand_ins.caveats if stand_ins else NO_PROBLEMS
         for name, values in found.items():
             columns[name][part] = values
         caveats |= (sampled | more).placed(part, derivation.size)

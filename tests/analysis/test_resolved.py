@@ -148,3 +148,14 @@ def test_an_unstable_row_has_its_stable_draws_and_a_poor_fit_is_not_used(monkeyp
     assert np.isfinite(result["amplification_p16"][0])
     assert result["amplification_p84"][0] == np.inf
     assert result["amplification_p16"][0] == exact["amplification_p16"][0]
+
+
+def test_a_row_is_told_when_its_draws_lie_on_two_peaks(monkeypatch):
+    monkeypatch.setattr(stand_ins, "ANCHORS", 3)
+    monkeypatch.setattr(stand_ins, "_ANCHORS_OF_Q_EFF", 4)
+    monkeypatch.setattr(stand_ins, "_MOST_SCATTER", np.inf)
+    table = {"Qs": [2, 2], "Qg": [2, 30], "r": [0.13] * 2, "hs": [0.3] * 2, "hg": [0.5] * 2}
+    result = resolved(table, errors={"Qg": "0.1dex"}, draws=20, of="total")
+    spread = result["best_wavelength_p84"] / result["best_wavelength_p16"]
+    assert spread[0] > 3 > 1.2 > spread[1]
+    assert ["rough" in reason for reason in result["reason"]] == [True, False]

@@ -37,7 +37,7 @@ class Search:
 
     def __init__(self, windows: Windows, t_i: float | None, finder: FinderMaker) -> None:
         self.population = population = windows.population
-        size, self.t_i, self.finder = population.size, t_i, finder
+        size, self.windows, self.t_i, self.finder = population.size, windows, t_i, finder
         # A loose tolerance would leave the wavelength of a flat peak several percent out.
         self.tolerance = min(population.tolerance, DEFAULT_TOLERANCE)
         self.amplifier = Amplifier(
@@ -234,7 +234,7 @@ class Search:
         """Solve each rough best wave again, as if its wavelength had been asked for."""
         disk = np.flatnonzero(self.is_rough())
         if disk.size and self.t_i is None:
-            finer = Amplifier(self.amplifier.windows, None, searching=False, finder=self.finder)
+            finer = Amplifier(self.windows, None, searching=False, finder=self.finder)
             peaks, at_edge = finer.amplify(disk, self.best_wavelength[disk])
             done = ~np.isnan(peaks[AMPLITUDE, :, 0])
             self.best.peaks[:, disk[done]] = peaks[:, done]

@@ -80,7 +80,13 @@ class ResolvedPeakFinder(PeakFinder):
     ) -> np.ndarray:
         steps = even_step(clock, limits.earliest, limits.stop)
         peaks = np.zeros((PEAK_COLUMNS, disk.size, 1 if self.t_i is None else self.t_i.size))
-        for case, h in enumerate(steps):
+        # Without self-gravity a layer's δΣ is that of the thin theory, which is compiled.
+        is_thin = (disk >= self.population.size) & (not self.population.of.is_potential)
+        if is_thin.any():
+            theirs = (type(each)(*np.array(each)[:, is_thin]) for each in (clock, limits))
+            peaks[:, is_thin] = super().solve(disk[is_thin], wavelength[is_thin], *theirs)
+        for case in np.flatnonzero(~is_thin):
+            h = steps[case]
             wave = Wave(*map(float, self.population.wave(disk[case], wavelength[case])))
             window = TimeLimits(*(each[case] for each in limits))
             is_twin = disk[case] >= self.population.size

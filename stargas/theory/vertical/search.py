@@ -1,6 +1,7 @@
 """The most amplified wavelength of a resolved disk, sought where its guide's curve is high."""
 
 import math
+from copy import copy
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _CONTENDER = 0.72
 _CLOSE = 0.93  # the same for a resolved sample, whose neighbours are then solved too
 _STRIDE = 3  # samples of the guide for each one solved, away from its maxima
 _LOOSER = 12  # times the usual gain is worth another round, since each solve is dear
+_LONGER_STEP = 1.3  # for the search, which only has to rank its waves
 _FIRST_MISS = 0.06  # by how much the scan may miss a cusp. Each round halves that.
 
 _THE_DISK = np.zeros(1, np.int64)
@@ -25,7 +27,8 @@ class GuidedSearch(Search):
     """For a population of one guide."""
 
     def __init__(self, windows: Windows, t_i: float | None, finder: FinderMaker) -> None:
-        super().__init__(windows, t_i, finder)
+        super().__init__(windows if t_i is not None else _coarser(windows), t_i, finder)
+        self.windows = windows
         self.guide = Search(windows, t_i, PeakFinder)
         self.tolerance *= _LOOSER
 
@@ -55,13 +58,18 @@ class GuidedSearch(Search):
         return (POLISH,) * math.ceil(halvings)
 
     def is_rough(self) -> np.ndarray:
-        """A potential is searched for with the fewest sound modes."""
-        rings = self.population.of.is_potential and not self.population.disks.collisionless.all()
-        return super().is_rough() | (rings & np.isfinite(self.best_wavelength))
+        """The search has a longer step, and the fewest sound modes."""
+        return np.isfinite(self.best_wavelength)
 
     def _are_close(self, values: np.ndarray) -> np.ndarray:
         """Whether a sample could have the highest point beside it."""
         return (self.excess(values, self.highest) >= _CLOSE) | (values == values.max())
+
+
+def _coarser(windows: Windows) -> Windows:
+    coarser = copy(windows)
+    coarser.step = windows.step * _LONGER_STEP
+    return coarser
 
 
 def _around_maxima(is_chosen: np.ndarray, y: np.ndarray) -> np.ndarray:
