@@ -2,10 +2,13 @@
 
 import subprocess
 import sys
+from importlib.util import find_spec
 
 NAMES = ["solver", "accuracy", "survey", "points", "cube", "start_up", "maps", "explorer", "scale"]
 NAMES += ["particles", "search", "arms", "local_start", "many_workers", "soak"]
 NAMES += ["resolved", "resolved_accuracy", "resolved_draws"]
+if find_spec("xyzpy") and find_spec("pipefunc"):  # the extra `benchmarks`
+    NAMES.append("peers")
 
 
 codes = [subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]) for name in NAMES]

@@ -14,7 +14,7 @@ from stargas.theory.vertical.layers import Layers
 from stargas.theory.wave import Clock, Numbers, Wave, even_step, wavenumber
 
 MOST_NODES = 3000  # a wave then takes some seconds
-_VALUES_IN_A_PASS = 2**20  # of (node, shape, impulse): bounds the memory
+_VALUES_IN_A_PASS = 2**19  # of (node, shape, impulse): bounds the memory
 _FEWEST_IMPULSES = 32  # in a pass
 
 # An impulse time contends if the guide's peak is short of its highest by less than a share: the
