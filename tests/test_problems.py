@@ -65,7 +65,8 @@ def test_every_template_has_its_arguments():
             continue
         template, names = call.args[place], {keyword.arg for keyword in call.keywords}
         if isinstance(template, ast.Constant) and isinstance(template.value, str):
-            fields = {field for _, field, _, _ in string.Formatter().parse(template.value) if field}
+            parts = string.Formatter().parse(template.value)
+            fields = {field.partition(".")[0] for _, field, _, _ in parts if field}
             assert None in names or fields <= names, f"{path.name}:{call.lineno}"
             checked += 1
     assert checked > 250

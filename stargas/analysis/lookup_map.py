@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,7 @@ from stargas.observe.vertical import as_length, check_rule, with_softening_lengt
 from stargas.problems import InputError, Option, refusal
 from stargas.tables.images import Image, check_same_grid, read_image, write_images
 from stargas.tables.names import check_known
-from stargas.tables.writing import replacing
+from stargas.tables.writing import Target, replacing
 from stargas.terminal import encodable
 from stargas.theory.status import OUTCOMES, Status
 
@@ -241,8 +240,8 @@ def _write(
     orientation: Orientation,
     recipe: Recipe,
     notes: Notes,
-    out: Path | None,
-    plot: Path | None,
+    out: Target | None,
+    plot: Target | None,
 ) -> None:
     """Neither file appears until both are whole."""
     with ExitStack() as drafts:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,12 @@ from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
 from stargas.disks.row_problems import RowProblems
 from stargas.disks.solve import FEW_SOLVES
+from stargas.observe.columns.naming import NamedTables
 from stargas.observe.derivation import Derivation, derive
 from stargas.observe.draws import percentile_columns
-from stargas.observe.inputs import PICTURES, output_path, read_inputs, with_files_found
+from stargas.observe.inputs import PICTURES, contents_of, output_path, read_inputs, with_files_found
 from stargas.observe.notes import Notes
-from stargas.observe.recipe import Recipe, takes_options
+from stargas.observe.recipe import Recipe
 from stargas.observe.result_table import assemble
 from stargas.observe.results import (
     Columns,
@@ -28,9 +28,12 @@ from stargas.observe.results import (
     cube_of,
     record_method,
 )
+from stargas.observe.saved_recipes import as_toml, takes_options, warn_of_changed_inputs
 from stargas.problems import Option, in_python, refusal
+from stargas.tables.cells import as_text
 from stargas.tables.formats import WRITERS
-from stargas.tables.writing import write_table
+from stargas.tables.names import key
+from stargas.tables.writing import Target, write_table
 from stargas.theory.measures import Measure
 from stargas.theory.status import SOLVED, Status
 
@@ -85,7 +88,10 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
     if recipe.cube is not None:
         cube_of(recipe, of)  # refuse a wrong one now, whether or not it comes to be needed
 
-    named, derivation = derive(read_inputs(recipe, notes), recipe, notes, needs_radius=bool(plot))
+    tables = read_inputs(recipe, notes)
+    contents = contents_of(tables)
+    warn_of_changed_inputs(recipe, contents, notes)
+    named, derivation = derive(tables, recipe, notes, needs_radius=bool(plot))
     check_measure(derivation, of, named.main, notes)
     if plot:
         from stargas.plots.radial_profiles import check_drawable
@@ -100,11 +106,19 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
     result.meta["galaxy_column"] = named.galaxy_column
     result.meta["warnings"] = list(notes.warnings)
     result.meta["comments"] = [*notes.urgent(), *notes.account]
-    result.meta["recipe"] = recipe.as_toml()
+    result.meta["recipe"] = as_toml(recipe, contents)
     if out:
         write_table(result, out)
     if plot:
-        _draw(result, named.galaxies, answers.disks, derivation, recipe, notes, plot)
+        _draw(
+            result,
+            _galaxies_to_draw(named, derivation),
+            answers.disks,
+            derivation,
+            recipe,
+            notes,
+            plot,
+        )
     return TableAnalysis(result, problems)
 
 
@@ -148,6 +162,21 @@ def _columns(
     return columns, problems
 
 
+def _galaxies_to_draw(named: NamedTables, derivation: Derivation) -> np.ndarray:
+    """A column ID tells galaxies apart, unless a curve or a fit has taken its rows as rings."""
+    from stargas.plots.radial_profiles import MAX_GALAXIES
+
+    if any(named.rows_of) or {"curve", "group"} & derivation.plan.steps.keys():
+        return named.galaxies
+    is_in_order = (np.diff(derivation.values["radius"][:, 0]) > 0).all()
+    for column in named.main.columns:
+        if key(column.bare) == "id" and (column.is_text or not is_in_order):
+            names = as_text(column.data)
+            if names.ndim == 1 and np.unique(names).size <= MAX_GALAXIES:
+                return names
+    return named.galaxies
+
+
 def _draw(
     result: Table,
     galaxies: np.ndarray,
@@ -155,7 +184,7 @@ def _draw(
     derivation: Derivation,
     recipe: Recipe,
     notes: Notes,
-    path: Path,
+    path: Target,
 ) -> None:
     from stargas.plots.arm_numbers import save_arm_numbers
     from stargas.plots.radial_profiles import save_profiles

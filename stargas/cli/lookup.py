@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from stargas.cli.options import recipe_options
-from stargas.observe.recipe import OPTIONS, recipe_of
+from stargas.observe.recipe import OPTIONS
+from stargas.observe.saved_recipes import recipe_of
 from stargas.problems import in_shell
 from stargas.terminal import wrapped
 

@@ -21,7 +21,7 @@ from stargas.cube.training import fit_network
 from stargas.disks.solve import CUBE_RESULTS
 from stargas.sweep.run import run
 from stargas.sweep.spec import BUNDLED
-from stargas.tables.writing import replacing
+from stargas.tables.writing import Target, replacing
 
 _STEPS = {"stars": 300_000, "total": 200_000}  # of training; the total is the smoother
 _KEPT_BITS = {"amplification": 14, "best_wavelength": 9, "pitch_angle": 9}  # the rest is noise
@@ -35,7 +35,7 @@ def pack(surveys: Mapping[str, xr.Dataset], path: Path, steps: Mapping[str, int]
         groups: dict[str, xr.Dataset] = {}
         for (of, cube), fitted in zip(cubes.items(), networks, strict=True):
             groups |= _groups(of, cube, fitted)
-    with replacing(path) as draft:
+    with replacing(Target(path, overwrite=True)) as draft:
         for name, group in groups.items():
             packed = {n: {"zlib": True, "chunksizes": x.shape} for n, x in group.items()}
             encoding = {n: options | {"shuffle": True} for n, options in packed.items()}

@@ -23,8 +23,9 @@ from stargas.observe.derivation import derive
 from stargas.observe.inputs import read_inputs, with_files_found
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import headings_of
-from stargas.observe.recipe import OPTIONS, TABLE, TABLES, Recipe, read_options, texts
+from stargas.observe.recipe import OPTIONS, TABLE, TABLES, Recipe, texts
 from stargas.observe.result_table import disks_in, is_result
+from stargas.observe.saved_recipes import read_options
 from stargas.plots.style import number
 from stargas.problems import InputError, Option, Phrase, joined, refusal
 from stargas.tables.cells import as_text

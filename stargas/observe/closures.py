@@ -8,6 +8,7 @@ from numpy import pi, sqrt
 
 from stargas.disks.parameters import ALL_GAS, PROFILES, ComponentNames
 from stargas.disks.ring import G
+from stargas.observe.columns.galaxies import rows_of_each
 from stargas.observe.definitions import DEFINITIONS, Relation, height_conversions, phase_definitions
 from stargas.problems import Option, Problem, refusal
 from stargas.tables.names import check_known
@@ -176,9 +177,9 @@ def _stellar_layer(closure: str, k: float) -> list[Relation]:
 
 def _scale_lengths(radius: np.ndarray, density: np.ndarray, group: np.ndarray) -> np.ndarray:
     lengths = np.full(radius.shape, np.nan)
-    for galaxy in np.unique(group):
-        rings = (group == galaxy) & (radius > 0) & (density > 0)
+    for rows in rows_of_each(group[:, 0]).values():
+        rings = rows[(radius[rows, 0] > 0) & (density[rows, 0] > 0)]
         if np.unique(radius[rings]).size >= 3:
-            slope = np.polyfit(radius[rings], np.log(density[rings]), 1)[0]
-            lengths[group == galaxy] = -1 / slope if slope < -1e-9 else np.nan
+            slope = np.polyfit(radius[rings, 0], np.log(density[rings, 0]), 1)[0]
+            lengths[rows] = -1 / slope if slope < -1e-9 else np.nan
     return lengths

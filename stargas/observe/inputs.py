@@ -1,11 +1,14 @@
 """The first stage: read the table, its rotation curves and the tables to join to it."""
 
 import glob
-import os
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from astropy.table import Table
 
 from stargas.observe.columns.column import InputTable
 from stargas.observe.columns.naming import InputTables
@@ -17,12 +20,14 @@ from stargas.observe.quantities import (
     JOIN_QUANTITIES,
     headings_of,
 )
-from stargas.observe.recipe import Recipe
+from stargas.observe.recipe import Recipe, texts
+from stargas.observe.saved_recipes import Contents
 from stargas.observe.vertical import check_rule
 from stargas.problems import Option, refusal
+from stargas.tables.cells import as_text
 from stargas.tables.names import ExpectedHeadings, check_known, key
 from stargas.tables.reading import file_of, read_table
-from stargas.tables.writing import PathLike, checked_target
+from stargas.tables.writing import PathLike, Target, checked_target
 
 PICTURES = (".png", ".pdf", ".svg")
 
@@ -44,12 +49,20 @@ def _sources_of(given: Any) -> list[Any]:
         file = file_of(source)
         if file is None or file.exists() or not glob.has_magic(str(file)):
             sources.append(source)
-        elif found := sorted(glob.glob(os.path.expanduser(file))):  # noqa: PTH111, PTH207
-            table = str(source).rpartition("#")[2] if "#" in Path(source).name else ""
-            sources += [f"{path}#{table}" if table else path for path in found]
+        elif found := _files_like(str(file)):
+            sources += found
         else:
             raise refusal("no_such_file", "No file matches {source}.", source=source)
     return list({str(s) if file_of(s) else id(s): s for s in sources}.values())
+
+
+def _files_like(pattern: str) -> list[str]:
+    """The files of a pattern, each with the choice of a table that may follow it: `G*.fits#1`."""
+    ends = [len(pattern), *(place for place, sign in enumerate(pattern) if sign == "#")]
+    for end in ends:
+        if found := glob.glob(pattern[:end]):  # noqa: PTH207
+            return [path + pattern[end:] for path in sorted(found)]
+    return []
 
 
 def _files_and_function(curves: list[Any]) -> tuple[list[Any], Any]:
@@ -74,7 +87,7 @@ def _is_row(item: Any) -> bool:
 
 def output_path(
     path: PathLike | None, suffixes: Sequence[str], overwrite: bool, inputs: Sequence[Any]
-) -> Path | None:
+) -> Target | None:
     if path is None:
         return None
     if Path(path).resolve() in [file.resolve() for file in map(file_of, inputs) if file]:
@@ -100,13 +113,18 @@ def read_inputs(recipe: Recipe, notes: Notes, main: InputTable | None = None) ->
                 cure=Option(option, "FILE"),
             )
 
+    given = (*recipe.columns.values(), *recipe.errors.values())
+    named = [
+        text for each in given for text in (texts(each) if isinstance(each, list) else [str(each)])
+    ]
+
     def read(source: Any, role: str, number: int, prefix: str) -> InputTable:
         names = [
             "id",
             *headings_of("galaxy"),
             key(str(recipe.columns.get(f"{prefix}galaxy", "id"))),
         ]
-        found = read_table(source, ExpectedHeadings(FAMILIAR_HEADINGS, names))
+        found = read_table(source, ExpectedHeadings(FAMILIAR_HEADINGS, names, named))
         is_file = file_of(source) is not None
         name = Path(source).name if is_file else role.lower() + (f" {number}" if number > 1 else "")
         where = name if is_file else "given in Python"
@@ -121,3 +139,23 @@ def read_inputs(recipe: Recipe, notes: Notes, main: InputTable | None = None) ->
         [read(each, "Joined table", n, "join_") for n, each in enumerate(recipe.join, start=1)],
         function,
     )
+
+
+def contents_of(tables: InputTables) -> Contents:
+    by_option = {"table": [tables.main], "rotation": tables.curves, "join": tables.joined}
+    return {
+        option: [(source.name, _digest(source.table)) for source in sources]
+        for option, sources in by_option.items()
+    }
+
+
+def _digest(table: Table) -> str:
+    """Of the table as it was read, so that other line ends or another encoding are no change."""
+    digest = hashlib.blake2b(repr(table.meta["comments"]).encode(), digest_size=8)
+    for column in table.itercols():
+        digest.update(repr((column.name, str(column.unit))).encode())
+        if column.dtype.kind in "iuf":
+            digest.update(np.ma.filled(column.data.astype("<f8"), np.nan).tobytes())
+        else:
+            digest.update(repr(as_text(column).tolist()).encode())
+    return digest.hexdigest()

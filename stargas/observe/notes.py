@@ -19,6 +19,7 @@ class Notes:
         self.warnings: dict[str, Problem] = {}  # the answers may be wrong
         self.notices: dict[str, Problem] = {}  # choices that the user did not spell out
         self.account: dict[str, None] = {}  # the source of every number
+        self._ranges: dict[tuple[str, str, str], np.ndarray] = {}  # of what was read
         self._said: set[str] = set()
 
     def warn(self, code: str, template: str, /, **arguments: Any) -> None:
@@ -32,10 +33,25 @@ class Notes:
     def record(self, text: str | Phrase) -> None:
         self.account[self._words(text)] = None
 
+    def reading(self, quantity: str, source: str, values: np.ndarray, unit: str) -> None:
+        """What was read for a quantity. Files that have it under one heading share a line."""
+        known = values[~np.isnan(values)]
+        ends = [known.min(), known.max()] if known.size else []
+        line = (quantity, source, unit)
+        self._ranges[line] = np.union1d(self._ranges.get(line, []), ends)
+
+    def readings(self) -> list[str]:
+        lines = []
+        for (quantity, source, unit), ends in self._ranges.items():
+            shown = dict.fromkeys(f"{end:.4g}" for end in (*ends[:1], *ends[-1:]))
+            found = f"{' to '.join(shown)} {unit}".strip() if shown else "no number"
+            lines.append(printable(f"Read {quantity} from {source}: {found}"))
+        return lines
+
     def urgent(self) -> list[str]:
         """The lines that are shown without being asked for."""
         warnings = [f"Warning: {text}" for text in self.warnings]
-        return warnings + [f"Note: {text}" for text in self.notices]
+        return [*warnings, *(f"Note: {text}" for text in self.notices), *self.readings()]
 
     def tell(self, *lines: str | Phrase) -> None:
         """Print the urgent lines that are new, and then these."""

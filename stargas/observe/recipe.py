@@ -1,4 +1,4 @@
-"""A recipe: all the options of an analysis, declared once. Every result carries its own, as TOML.
+"""A recipe: all the options of an analysis, declared once.
 
 The arguments of `lookup_table`, their help, the commands' flags and the keys of the TOML all follow
 from `Recipe`. `stargas --help` needs it, so what is heavy is imported only when it is used.
@@ -6,33 +6,20 @@ from `Recipe`. `stargas --help` needs it, so what is heavy is imported only when
 
 from __future__ import annotations
 
-import functools
-import glob
-import inspect
-import json
-import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
-from numbers import Integral, Real
+from numbers import Integral
 from pathlib import Path
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple
 
-from stargas import __version__
 from stargas.disks.parameters import MIDPLANE, RESOLVED, VERTICAL_RULES
 from stargas.foreign_units import as_astropy
-from stargas.problems import Option, Voice, as_input_error, in_python, refusal
+from stargas.problems import Option, Voice, refusal
 from stargas.theory.measures import Measure, checked_measure
-from survey.toml_files import parse_toml, read_toml
 
 MAX_DRAWS = 100_000
 MOST_ARM_NUMBERS = 64  # each adds up to nine columns, and a FITS table holds 999
 LARGEST_ARM_NUMBER = 1000
-
-_IN_PYTHON = "<given in Python>"
-_DOCSTRING_WIDTH = 88
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 
 class Takes(NamedTuple):
@@ -169,19 +156,6 @@ class Recipe:
         """Those that the user says anything of."""
         return list({**self.columns, **self.constants, **self.units, **self.errors})
 
-    def as_toml(self) -> str:
-        lines = [f"# Stargas {__version__}. Run it with: stargas lookup --recipe FILE"]
-        for name, about in OPTIONS.items():
-            value = getattr(self, name)
-            if about.is_file and value is not None:
-                value = list(map(_path, value)) if about.takes is TABLES else _path(value)
-            if about.is_saved and about.takes is not BY_QUANTITY and value not in (None, []):
-                lines.append(f"{name} = {_toml(value)}")
-        for section in (section for section in SECTIONS if getattr(self, section)):
-            entries = getattr(self, section).items()
-            lines += ["", f"[{section}]", *(f"{name} = {_toml(x)}" for name, x in entries)]
-        return "\n".join(lines) + "\n"
-
 
 OPTIONS: dict[str, About] = {each.name: each.metadata["about"] for each in fields(Recipe)}
 SECTIONS = [name for name, about in OPTIONS.items() if about.takes is BY_QUANTITY]
@@ -237,152 +211,3 @@ def texts(one_or_many: Any) -> list[str]:
 def help_of(name: str, voice: Voice) -> str:
     about = OPTIONS[name]
     return f"{about.help}: {voice(Option(name, about.example))}." if about.example else about.help
-
-
-def takes_options(
-    options: Callable[Arguments, Recipe],
-) -> Callable[[Callable[[Recipe], Result]], Callable[Arguments, Result]]:
-    """Turn a function of a Recipe into one of its options. Their help replaces OPTIONS."""
-    signature = inspect.signature(options)
-
-    def decorate(function: Callable[[Recipe], Result]) -> Callable[Arguments, Result]:
-        @functools.wraps(function)
-        def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            return function(recipe_of(signature.bind(*args, **kwargs).arguments))
-
-        returns = function.__annotations__["return"]
-        call.__signature__ = signature.replace(return_annotation=returns)  # type: ignore[attr-defined]
-        call.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("OPTIONS", _parameters())
-        return call
-
-    return decorate
-
-
-def _parameters() -> str:
-    lines = []
-    for name, about in OPTIONS.items():
-        text = f"{help_of(name, lambda option: f'`{in_python(option)}`')} {about.python_only}"
-        lines.append(f"{name} : {about.takes.in_python}")
-        lines += textwrap.wrap(
-            text, _DOCSTRING_WIDTH, initial_indent="    ", subsequent_indent="    "
-        )
-    return "\n".join(lines)
-
-
-def recipe_of(given: Mapping[str, Any]) -> Recipe:
-    """These options, over those of the `recipe` among them.
-
-    What is given replaces the recipe's, but quantities one by one, and closures are added.
-    """
-    if given.get("recipe") is None:
-        return Recipe(**given)
-    saved = _located_options(given["recipe"])
-    options = saved | {name: value for name, value in given.items() if value is not None}
-    replaced = {*(given.get("columns") or ()), *(given.get("constants") or ())}
-    for section in SECTIONS:
-        kept = saved.get(section, {})
-        if section in ("columns", "constants"):
-            kept = {name: value for name, value in kept.items() if name not in replaced}
-        options[section] = kept | dict(given.get(section) or {})
-    options["assume"] = [*texts(saved.get("assume")), *texts(given.get("assume"))]
-    for name in (name for name in saved if OPTIONS[name].is_file and options[name] is saved[name]):
-        if _IN_PYTHON in texts(saved[name]):
-            raise refusal(
-                "given_in_python",
-                "The recipe's {name} was given in Python. Give it again.",
-                name=name,
-            )
-    return Recipe(**options)
-
-
-def read_options(source: Any) -> dict[str, Any]:
-    """The options in a TOML file, in a result's file, or in the text of `meta["recipe"]`."""
-    from stargas.tables.embedded import recipe_from
-    from stargas.tables.reading import read_table
-
-    with as_input_error():
-        if isinstance(source, list):  # as astropy reads it from an ECSV result
-            source = recipe_from(source) + "\n"
-        if _is_text(source):
-            return _checked_toml(parse_toml(source, "The recipe"), "The recipe")
-        path = Path(source).expanduser()
-        if path.suffix.lower() == ".toml":
-            return _checked_toml(read_toml(path), str(path))
-        if text := read_table(path).meta.get("recipe"):
-            return _checked_toml(parse_toml(text, what := f"The recipe in {path}"), what)
-    raise refusal(
-        "no_recipe", "{path} holds no recipe. Give a .toml file, or a result of Stargas.", path=path
-    )
-
-
-def _is_text(source: Any) -> bool:
-    return isinstance(source, list) or (isinstance(source, str) and "\n" in source)
-
-
-def _checked_toml(options: dict[str, Any], what: str) -> dict[str, Any]:
-    from stargas.tables.names import check_known
-
-    for section in SECTIONS:  # [column] is as good as [columns], since the flag is singular
-        if section[:-1] in options and section not in options:
-            options[section] = options.pop(section[:-1])
-    check_known("option of a recipe", options, [name for name in OPTIONS if name != "recipe"])
-    for name, value in options.items():
-        if type(value) not in (takes := OPTIONS[name].takes).types:
-            raise refusal(
-                "bad_recipe",
-                "{what} has {name} = {value!r:.60}. It must be {wanted}.",
-                what=what,
-                name=name,
-                value=value,
-                wanted=takes.in_toml,
-            )
-        if name in SECTIONS and (strays := [key for key in value if key in OPTIONS]):
-            raise refusal(
-                "misplaced_option",
-                "{what} has {stray} under [{section}]. Move it above the sections.",
-                what=what,
-                stray=strays[0],
-                section=name,
-            )
-    return options
-
-
-def _located_options(source: Any) -> dict[str, Any]:
-    """A TOML file's relative paths start from its own folder, and a result's from here."""
-    options = read_options(source)
-    if _is_text(source):
-        return options
-    path = Path(source).expanduser()
-    folders = [path.parent, Path()] if path.suffix.lower() == ".toml" else [Path(), path.parent]
-    for name in (name for name in options if OPTIONS[name].is_file):
-        paths = [_located(each, folders, name in ("out", "plot")) for each in texts(options[name])]
-        options[name] = paths if isinstance(options[name], list) else paths[0]
-    return options
-
-
-def _located(path: str, folders: list[Path], is_output: bool) -> str:
-    """A recipe's relative path: in the first of these folders that has such a file."""
-    from stargas.tables.reading import file_of
-
-    if path == _IN_PYTHON or "://" in path or Path(path).expanduser().is_absolute():
-        return path
-    for folder in () if is_output else folders:
-        file = file_of(folder / path)
-        if file and (file.exists() or glob.glob(str(file))):  # noqa: PTH207
-            return str(folder / path)
-    return str(folders[0] / path)
-
-
-def _path(source: Any) -> str:
-    return str(source) if isinstance(source, str | Path) else _IN_PYTHON
-
-
-def _toml(value: Any) -> str:
-    if type(value).__name__ == "bool":
-        return str(value).lower()  # Python's or NumPy's
-    if isinstance(value, Real):
-        return str(value)
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_toml, value))}]"
-    # JSON's escapes are TOML's, but for the delete character.
-    return json.dumps(str(value), ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,7 @@ from stargas.disks.answers import FEWEST_LOCAL_ARMS
 from stargas.observe.result_table import our_column, our_numbers
 from stargas.plots.style import BLANK_COLORS, COLOR_MAPS, label, log_ticks, rule_caption
 from stargas.tables.names import printable
-from stargas.tables.writing import replacing
+from stargas.tables.writing import Target, replacing
 
 _BLANKS: dict[str, dict[str, Any]] = {
     "unstable": {"facecolor": BLANK_COLORS["unstable"], "hatch": "///", "edgecolor": "0.35"},
@@ -42,7 +41,9 @@ _LEAST_TOP = 2  # or a disk that hardly amplifies would span all the colours
 _LONE_RING_WIDTH = 0.1  # of its radius
 
 
-def save_arm_numbers(result: Table, galaxies: np.ndarray, arms: Sequence[int], path: Path) -> None:
+def save_arm_numbers(
+    result: Table, galaxies: np.ndarray, arms: Sequence[int], path: Target
+) -> None:
     radii = our_numbers(result, "radius_kpc")
     is_valid = np.asarray(our_column(result, "status")) != "invalid"
     names = list(dict.fromkeys(galaxies[is_valid] if is_valid.any() else galaxies))

@@ -1,7 +1,6 @@
 """The radial profiles of a result table, as a picture."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from stargas.observe.result_table import our_column, our_numbers
 from stargas.plots.style import rule_caption
 from stargas.problems import Option, refusal
 from stargas.tables.names import listing, printable, unused_name
-from stargas.tables.writing import replacing
+from stargas.tables.writing import Target, replacing
 from stargas.theory.measures import Measure
 
 _COLORS = 10  # that can be told apart
@@ -51,7 +50,7 @@ def check_drawable(galaxies: np.ndarray) -> None:
 
 
 def save_profiles(
-    result: Table, galaxies: np.ndarray, others: Mapping[Measure, np.ndarray], path: Path
+    result: Table, galaxies: np.ndarray, others: Mapping[Measure, np.ndarray], path: Target
 ) -> None:
     """`others` holds each row's amplification in measures besides the result's own."""
     result = result.copy()

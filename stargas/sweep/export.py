@@ -2,7 +2,6 @@
 
 import json
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from astropy.table import Column, Table
 from stargas.disks.parameters import RESOLVED, attributes
 from stargas.problems import Option, refusal
 from stargas.sweep.opening import measure_of, rule_of
-from stargas.tables.writing import PathLike, checked_target, replacing, write_table
+from stargas.tables.writing import PathLike, Target, checked_target, replacing, write_table
 from survey.model import POINT
 
 MAX_CELLS = {
@@ -31,14 +30,14 @@ def write_slice(dataset: xr.Dataset, path: PathLike, *, overwrite: bool = False)
     Tables have a row for each cell and `status` in words. NetCDF keeps the axes, and the
     words in the flag attributes of `status`. A slice past `MAX_CELLS` is refused unread.
     """
-    path = checked_target(path, MAX_CELLS, overwrite=overwrite)
-    suffix = path.suffix.lower()
+    target = checked_target(path, MAX_CELLS, overwrite=overwrite)
+    suffix = target.path.suffix.lower()
     _check_size(dataset, suffix)
     dataset = dataset.assign_attrs(of=measure_of(dataset).value, vertical=rule_of(dataset))
     if suffix == ".nc":
-        _write_netcdf(dataset, path)
+        _write_netcdf(dataset, target)
     else:
-        write_table(_as_table(dataset.compute()), path)
+        write_table(_as_table(dataset.compute()), target)
 
 
 def status_words(status: xr.DataArray) -> np.ndarray:
@@ -101,7 +100,7 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, default=str)
 
 
-def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+def _write_netcdf(dataset: xr.Dataset, target: Target) -> None:
     dataset = dataset.compute().drop_encoding()
     for name, text in dataset.coords.items():
         if text.dtype.kind == "T":  # NumPy's own strings, which NetCDF's writer does not know
@@ -110,5 +109,5 @@ def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
         key: value if type(value) in (int, float) else _text(value)
         for key, value in dataset.attrs.items()
     }
-    with replacing(path) as draft:
+    with replacing(target) as draft:
         dataset.to_netcdf(draft, engine="h5netcdf")

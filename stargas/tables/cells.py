@@ -21,7 +21,12 @@ _NUMBER = re.compile(rf"[+-]?(?:{_SIZE}|inf|infinity)", re.IGNORECASE)
 _INTEGER = re.compile(r"-?\d+")
 _IDENTIFIER = re.compile(r"\+?0\d+|[+-]?\d{19,}")  # 007, or more digits than a number would keep
 
-_TIMES_TEN = re.compile(r"\s?[×x*·]\s?10(?:\^|\*\*)\{?([+-]?\d{1,3})\}?")  # × 10^{3}
+_TIMES_TEN = re.compile(  # × 10^{3}
+    r"\s*[×x*·]\s*10(?:\^|\*\*)(?:\{([+-]?\d{1,3})\}|([+-]?\d{1,3}))(?![\d.])"
+)
+_SUPERSCRIPT = re.compile("[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_ON_THE_LINE = str.maketrans("⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+-0123456789")
+_PRINTED_BY_A_PROGRAM = re.compile(r"[1-9](?:\.\d+)?e-0\d")  # 2.5e-05
 _SHARED_POWER = re.compile(rf"\((.+)\)({_EXPONENT})|(.+[)}}])({_EXPONENT})")  # (1.8 ± 0.2)e3
 _VALUE = rf"(?P<value>[+-]?{_SIZE})\s*(?:\{{\}})?"  # 1.8, or LaTeX's 1.8{}
 _BELOW, _ABOVE = rf"(?P<below>{_SIZE})", rf"(?P<above>{_SIZE})"
@@ -84,11 +89,13 @@ def _read_cell(text: str) -> _Cell:
         return _Cell(is_blank=True)
     if is_number(text):
         return _Cell(_number(text))
+    if len(text) > _LONGEST_NUMBER:
+        return _Cell()
     plain = with_e_notation(text.strip("$ "))
     limit = _LIMITS.get(plain[:1], 0)
     if sign := _LIMIT_SIGN.match(plain):
         plain = plain[sign.end() :]
-    if len(plain) <= _LONGEST_NUMBER and (numbers := _value_and_errors(plain)):
+    if numbers := _value_and_errors(plain):
         return _Cell(*numbers, limit=limit)
     return _Cell()
 
@@ -116,7 +123,8 @@ def _value_and_errors(text: str) -> tuple[float, float, float] | None:
 def _power_may_be_shared(value: str, error: str) -> bool:
     """In `1.8 ± 0.2e20`, the power of ten may be that of both numbers or of the error alone."""
     digits, *power = re.split("[eEdD]", error)
-    return bool(power) and not re.search(_EXPONENT, value) and _decimals(digits) == _decimals(value)
+    is_its_own = _PRINTED_BY_A_PROGRAM.fullmatch(error) and _decimals(digits) != _decimals(value)
+    return bool(power) and not re.search(_EXPONENT, value) and not is_its_own
 
 
 def _decimals(digits: str) -> int:
@@ -134,7 +142,12 @@ def holds_number(cell: str) -> bool:
 
 def with_e_notation(cell: str) -> str:
     """`1.2e3` for `1.2×10^{3}`."""
-    return _TIMES_TEN.sub(r"e\1", cell.replace("−", "-"))
+    return _TIMES_TEN.sub(r"e\1\2", with_carets(cell).replace("−", "-"))
+
+
+def with_carets(text: str) -> str:
+    """`s^-1` for `s⁻¹`."""
+    return _SUPERSCRIPT.sub(lambda power: "^" + power[0].translate(_ON_THE_LINE), text)
 
 
 def is_gap(cell: str) -> bool:
@@ -175,7 +188,10 @@ def mask_null(column: Any, null: Any) -> Any:
 
 
 def as_text(column: Any) -> np.ndarray:
-    return np.char.strip(np.where(np.ma.getmaskarray(column), "", np.asarray(column).astype(str)))
+    cells = np.asarray(column)
+    if cells.dtype.kind == "O":  # which may be lists or arrays
+        cells = np.frompyfunc(str, 1, 1)(cells)
+    return np.char.strip(np.where(np.ma.getmaskarray(column), "", cells.astype(str)))
 
 
 def plain_numbers(column: Any) -> np.ndarray:

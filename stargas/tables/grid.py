@@ -10,43 +10,51 @@ from stargas.problems import refusal
 from stargas.tables import header as rules
 from stargas.tables import limits
 from stargas.tables.cells import as_column, is_gap, is_number
-from stargas.tables.decimal_marks import has_decimal_commas, with_decimal_point
+from stargas.tables.decimal_marks import with_decimal_points
 from stargas.tables.doubts import report_on_body, report_on_comments, report_on_header
 from stargas.tables.embedded import restore_notes_column
 from stargas.tables.header import Header, TextRow, find_header
-from stargas.tables.names import key
+from stargas.tables.header_units import column_units, rows_about_columns
+from stargas.tables.names import distinct, key
 from stargas.tables.table_file import TableFile
-from stargas.tables.units import is_galactic, parse_declared_unit, parse_unit
+from stargas.tables.units import split_heading
 
 # VizieR's name, or the dashes that it puts under each heading.
 _LIKE_VIZIER = re.compile(r"VizieR|^-+(?:[\t;]-+)+$", re.MULTILINE)
 
 
 def table_from_rows(rows: list[TextRow], file: TableFile, delimiter: str | None = None) -> Table:
+    """With no `delimiter`, the rows are those of a workbook or a typeset table."""
     limits.check_shape(1, max((len(row.cells) for row in rows), default=0))
     header = find_header(rows, file.expected.familiar)
-    body = _body(rows, header, file)
+    about_columns = rows_about_columns(rows, header)
+    body = _body(rows, header, about_columns, file)
     names = _names(header, body)
     limits.check_shape(len(body), len(names))
-    columns = list(zip(*(_fitted(row, len(names), delimiter) for row in body), strict=True))
+    columns: list[Sequence[str]] = list(
+        zip(*(_fitted(row, len(names), delimiter) for row in body), strict=True)
+    )
     titles = [row for row in rows[: header.length] if row not in (header.headings, header.units)]
-    report_on_header(header, titles, file)
+    report_on_header(header, [row for row in titles if row not in about_columns], file)
     comments = [row for row in rows[header.length :] if row.is_comment and row is not header.units]
     table = Table(meta={"comments": [row.text for row in (*titles, *comments)]})
 
     is_from_vizier = any(map(_LIKE_VIZIER.search, [file.opening, *table.meta["comments"]]))
-    units = _units(header, len(names), is_from_vizier)
+    units = column_units(names, header, about_columns, is_from_vizier, delimiter is None)
     if notes := restore_notes_column(names[-1], columns[-1]):
         del names[-1], columns[-1], units[-1]
-    commas = has_decimal_commas(body)
-    built: dict[str, MaskedColumn] = {}
-    for number, (name, unit, cells) in enumerate(zip(names, units, columns, strict=True), start=1):
-        if not name and not any(cells):
-            continue
-        name = name or f"col{number}"
-        if name in built:
-            raise refusal("column_twice", "two columns are named {name}. Rename one", name=name)
-        built[name] = _column(cells, unit, commas, is_text=key(name) in file.expected.text)
+    expected, bare = file.expected, [split_heading(name)[0] for name in names]
+    is_text = [key(name) in expected.text for name in names]
+    pointed = with_decimal_points(
+        [() if text else cells for cells, text in zip(columns, is_text, strict=True)],
+        [expected.may_be_used(number, name) for number, name in enumerate(bare, start=1)],
+    )
+    labels = distinct([name or f"col{number}" for number, name in enumerate(names, start=1)])
+    built = {
+        labels[place]: _column(pointed[place] or cells, units[place], is_text[place])
+        for place, cells in enumerate(columns)
+        if names[place] or any(cells)
+    }
     table.add_columns(list(built.values()), names=list(built), copy=False)
     if notes:
         notes.apply_to(table)
@@ -55,9 +63,12 @@ def table_from_rows(rows: list[TextRow], file: TableFile, delimiter: str | None 
     return table
 
 
-def _body(rows: list[TextRow], header: Header, file: TableFile) -> list[TextRow]:
+def _body(
+    rows: list[TextRow], header: Header, about_columns: list[TextRow], file: TableFile
+) -> list[TextRow]:
     """The rows of data, without comments and repeats of the header."""
-    repeats = [row.cells for row in (header.headings, header.units) if row]
+    of_header = (header.headings, header.units, *about_columns)
+    repeats = [row.cells for row in of_header if row and row is not header.first_data]
     body: list[TextRow] = []
     skipped: list[TextRow] = []
     for row in rows[header.length :]:
@@ -94,26 +105,6 @@ def _names(header: Header, body: list[TextRow]) -> list[str]:
     return cells[: max(header.headings.used_width, min(header.shape.width, len(cells)))]
 
 
-def _units(header: Header, count: int, is_from_vizier: bool) -> list[u.UnitBase | None]:
-    row, headings = header.units, header.headings or header.units
-    if row is None or headings is None:
-        return [None] * count
-    if len(row.cells) != len(headings.cells) and row.used_width != headings.used_width:
-        if row.is_comment and row.used_width > headings.used_width:
-            return [None] * count  # a sentence that mentions a unit
-        raise refusal(
-            "missing_units",
-            "line {line} lacks a unit for some column. Write - for none",
-            line=row.line,
-        )
-    # VizieR writes kpc bare and a logarithm as [kpc]; other people bracket every unit.
-    bare = [parse_unit(word) for word in row.words if word[0] not in "[("]
-    has_bare = any(is_galactic(unit) and not isinstance(unit, u.DexUnit) for unit in bare)
-    parse = parse_declared_unit if has_bare or is_from_vizier else parse_unit
-    cells = (row.cells + [""] * count)[:count]
-    return [None if is_gap(cell.strip("[]()")) else parse(cell) for cell in cells]
-
-
 def _fitted(row: TextRow, width: int, delimiter: str | None) -> list[str]:
     if len(row.cells) == width:
         return row.cells
@@ -135,13 +126,11 @@ def _fitted(row: TextRow, width: int, delimiter: str | None) -> list[str]:
     return (row.cells + [""] * width)[:width]
 
 
-def _column(
-    cells: Sequence[str], unit: u.UnitBase | None, decimal_commas: bool, is_text: bool
-) -> MaskedColumn:
-    if not is_text:
-        if any(cell.endswith("%") for cell in cells) and all(map(_is_percentage, cells)):
-            cells, unit = [cell.rstrip("% ") for cell in cells], u.percent
-        cells = [with_decimal_point(cell, decimal_commas) for cell in cells]
+def _column(cells: Sequence[str], unit: u.UnitBase | None, is_text: bool) -> MaskedColumn:
+    is_share = not is_text and any(cell.endswith("%") for cell in cells)
+    if is_share and all(map(_is_percentage, cells)):
+        (cells,) = with_decimal_points([[cell.rstrip("% ") for cell in cells]], [True])
+        unit = u.percent
     column = as_column(cells, as_text=is_text)
     column.unit = unit
     return column

@@ -7,7 +7,7 @@ four steps, and each rule that it applies is a function named for what it tests.
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ _FEWEST_SAMPLE_ROWS = 20
 
 _LINKING_WORDS = {"and", "of", "the", "in", "for", "from", "with", "vs", "versus", "is", "are"}
 _SYMBOL = re.compile(r"(?!pc)[a-z]{1,2}", re.IGNORECASE)  # m, L or pm is likelier a heading
+_FIGURE = re.compile(r"\W*\d")
 _COLUMN_NUMBER = re.compile(r"\(\d+\)|\[\d+\]")  # (1), as journals print under a heading
 
 
@@ -31,6 +32,12 @@ class TextRow:
     line: int
     cells: list[str]
     comment: str | None = None  # the whole text, if the line is a comment
+    spans: dict[int, int] = field(default_factory=dict)  # the columns that each merged cell covers
+
+    def spread(self, place: int) -> str:
+        """The cell in this column, or the one that is merged over it."""
+        start = next((at for at, count in self.spans.items() if at < place < at + count), place)
+        return "".join(self.cells[start : start + 1])
 
     @property
     def is_comment(self) -> bool:
@@ -68,6 +75,7 @@ class Header:
     headings: TextRow | None
     units: TextRow | None
     length: int  # the rows before this index are titles, comments, headings and units
+    first_data: TextRow
     shape: DataShape
 
 
@@ -96,7 +104,7 @@ def find_header(rows: list[TextRow], familiar: Collection[str]) -> Header:
     units = next((row for row in rows[start:first] if is_units(row, familiar)), None)
     if units and not headings and units.used_width != shape.used_width:
         units = None
-    return Header(headings, units, start if headings else first, shape)
+    return Header(headings, units, start if headings else first, rows[first], shape)
 
 
 def rows_with_numbers(rows: list[TextRow]) -> list[TextRow]:
@@ -133,7 +141,8 @@ def spans_the_data(row: TextRow, shape: DataShape) -> bool:
 
 def is_prose(row: TextRow, familiar: Collection[str]) -> bool:
     """`Distance = 5 Mpc`, `radius and speed` or `NGC 628 curve`, but not `Rad Vobs 24`."""
-    if any(word in _LINKING_WORDS or word == "=" or word.endswith(":") for word in row.words):
+    words = " ".join(row.words).split()
+    if any(word in _LINKING_WORDS or word == "=" or word.endswith(":") for word in words):
         return True
     return any(map(is_number, row.words)) and familiar_names(row, familiar) < 2
 
@@ -145,7 +154,11 @@ def is_units(row: TextRow, familiar: Collection[str]) -> bool:
         return False
     if row.is_comment and is_prose(row, familiar):
         return False
-    return any(is_galactic(parse_unit(word)) for word in words if not _SYMBOL.fullmatch(word))
+    return any(map(is_unit, words))
+
+
+def is_unit(cell: str) -> bool:
+    return not _SYMBOL.fullmatch(cell) and is_galactic(parse_unit(cell))
 
 
 def is_column_numbers(row: TextRow) -> bool:
@@ -168,9 +181,10 @@ class Likeness(NamedTuple):
     """How much a row looks like headings. Rows are compared sign by sign, in this order."""
 
     spans_the_data: bool
-    has_distinct_words: bool
     is_outside_comments: bool
     familiar_names: int
+    has_no_figures: bool  # as a first row of data has, even if they are odd ones such as ~2
+    has_distinct_words: bool
     names: int
     nearness_to_the_data: int
 
@@ -178,9 +192,14 @@ class Likeness(NamedTuple):
 def likeness(row: TextRow, shape: DataShape, familiar: Collection[str]) -> Likeness:
     return Likeness(
         spans_the_data(row, shape),
-        len(set(row.words)) > 1 and not any(map(is_gap, row.words)),
-        not row.is_comment,
+        not row.is_comment and _has_distinct_words(row),
         familiar_names(row, familiar),
+        not any(map(_FIGURE.match, row.words)),
+        _has_distinct_words(row),
         len(row.words),
         row.line,
     )
+
+
+def _has_distinct_words(row: TextRow) -> bool:
+    return len(set(row.words)) > 1 and not any(map(is_gap, row.words))

@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,12 +10,12 @@ from typing import Any
 
 import numpy as np
 from astropy.io import fits
-from astropy.utils.exceptions import AstropyWarning
 from astropy.wcs import WCS
 from astropy.wcs.utils import pixel_to_pixel, wcs_to_celestial_frame
 
 from stargas.problems import InputError, refusal
 from stargas.tables.names import listing
+from stargas.tables.quiet import quietly
 from stargas.tables.units import parse_unit
 
 MAX_PIXELS = 10**8
@@ -45,16 +44,14 @@ def read_image(source: str | os.PathLike[str]) -> Image:
     if not os.path.isfile(path):  # noqa: PTH113
         raise refusal("no_file", "There is no file {path}.", path=path)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AstropyWarning)  # of old headers that it has mended
-            with fits.open(path, memmap=False, uint=False) as file:
-                hdu = _chosen(file, extension, name)
-                shape = _plane(hdu.shape, name)
-                wcs = _on_the_sky(hdu.header, hdu.shape, name)
-                blank = hdu.header.get("BLANK") if hdu.header["BITPIX"] > 0 else None
-                zero = hdu.header.get("BZERO", 0)
-                pixels = np.array(hdu.data, dtype=float).reshape(shape)
-                unit, beam = str(hdu.header.get("BUNIT") or "").strip(), hdu.header.get("BMAJ")
+        with quietly(), fits.open(path, memmap=False, uint=False) as file:
+            hdu = _chosen(file, extension, name)
+            shape = _plane(hdu.shape, name)
+            wcs = _on_the_sky(hdu.header, hdu.shape, name)
+            blank = hdu.header.get("BLANK") if hdu.header["BITPIX"] > 0 else None
+            zero = hdu.header.get("BZERO", 0)
+            pixels = np.array(hdu.data, dtype=float).reshape(shape)
+            unit, beam = str(hdu.header.get("BUNIT") or "").strip(), hdu.header.get("BMAJ")
     except InputError:
         raise
     except (OSError, ValueError, TypeError, KeyError, EOFError, fits.VerifyError) as error:

@@ -1,13 +1,16 @@
 """Headings and other names: how they are compared, and how a message lists them."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from stargas.problems import refusal
 from survey.spelling import likeliest
 
-_SPACE_OR_DASH = re.compile(r"[\s_-]")
+_SPACING = re.compile(r"[\s_]|(?<=[^\W_])-(?=\w)")  # a hyphen within a word, but not a sign
+_OPERATORS = re.compile(r"[-+*/(),^]")
+_PLACE = re.compile(r"@\d+$")  # of a heading that occurs twice: Qs@2
 
 
 @dataclass(frozen=True)
@@ -16,11 +19,28 @@ class ExpectedHeadings:
 
     familiar: Collection[str] = ()  # a line that holds these is likelier to be the header
     text: Collection[str] = ()  # columns of names, in which 007 is not 7
+    named: Collection[str] = ()  # the user's names, numbers and formulas of columns
+
+    def may_be_used(self, number: int, heading: str) -> bool:
+        """Whether the heading is a familiar or a named one, or holds one, as e_Qs does."""
+        parts = {key(heading), *map(key, _SPACING.split(heading))} - {""}
+        named = {key(word) for text in self.named for word in (text, *_OPERATORS.split(text))}
+        return bool(parts & {*self.familiar, *named} or named & {str(number), f"col{number}"})
 
 
 def key(heading: str) -> str:
     """A heading without its case, spaces, underscores and hyphens."""
-    return _SPACE_OR_DASH.sub("", heading).casefold().replace("σ", "sigma")
+    return _SPACING.sub("", heading).casefold().replace("σ", "sigma")
+
+
+def distinct(headings: Sequence[str]) -> list[str]:
+    """A repeated heading gets each column's number, so that neither passes for it alone."""
+    counts = Counter(headings)
+    return [f"{h}@{n}" if h and counts[h] > 1 else h for n, h in enumerate(headings, start=1)]
+
+
+def without_place(heading: str) -> str:
+    return _PLACE.sub("", heading)
 
 
 def check_known(what: str, names: Iterable[str], known: Iterable[str]) -> None:

@@ -1,19 +1,21 @@
 """Open a table by what the file holds, whatever its suffix says."""
 
 import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import astropy.units as u
+import numpy as np
 from astropy.table import Table, represent_mixins_as_columns
 
 from stargas.foreign_units import as_astropy
 from stargas.problems import InputError, Problem, refusal
 from stargas.tables.formats import format_of
-from stargas.tables.names import ExpectedHeadings
+from stargas.tables.limits import check_text_width
+from stargas.tables.names import ExpectedHeadings, distinct
+from stargas.tables.quiet import quietly
 from stargas.tables.table_file import TableFile
 from stargas.tables.units import parse_declared_unit
 from stargas.tables.unpacking import load, unzip
@@ -36,8 +38,7 @@ def read_table(source: Any, expected: ExpectedHeadings = ExpectedHeadings()) -> 
 def reading(name: object) -> Iterator[None]:
     """Whatever goes wrong in the block is an InputError that names what was being read."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # odd units and the like matter only in a column in use
+        with quietly():  # odd units and the like matter only in a column in use
             yield
     except Exception as error:  # each format's library has its own for a damaged file
         raise _unreadable(name, error) from error
@@ -89,6 +90,7 @@ def _copy(source: Any) -> Table:
 
 
 def _from_frame(frame: Any) -> Table:
+    frame = frame.set_axis(distinct(list(map(str, frame.columns))), axis=1)
     columns = {name: as_astropy(column) for name, column in frame.items()}
     quantities = {name: x for name, x in columns.items() if isinstance(x, u.Quantity)}
     table = Table.from_pandas(frame.assign(**{name: x.value for name, x in quantities.items()}))
@@ -117,7 +119,12 @@ def _plain(table: Table) -> Table:
         raise refusal("no_rows", "it has no rows")
     if table.has_mixin_columns:  # a SkyCoord becomes its plain ra and dec
         table = represent_mixins_as_columns(table)
-    table.convert_bytestring_to_unicode()
+    for column in table.columns.values():
+        if column.dtype.kind in "OT" and column.ndim == 1:  # text of any length
+            check_text_width(len(table), max(len(str(cell)) for cell in np.asarray(column)))
+    for name in (name for name in table.colnames if table[name].dtype.kind == "S"):
+        text = np.char.decode(np.asarray(table[name]), errors="backslashreplace")
+        table[name] = table[name].copy(data=text)
     for column in table.itercols():
         if isinstance(column.unit, u.UnrecognizedUnit):
             column.unit = parse_declared_unit(str(column.unit))

@@ -52,13 +52,16 @@ class TableFile:
             text = self.content.decode(self.encoding)
         except UnicodeDecodeError as error:
             line = self.content.count(b"\n", 0, error.start) + 1
-            raise refusal(
-                "wrong_encoding",
-                "line {line} is not {encoding} text, and the file does not name its encoding. "
-                "Save it as UTF-8",
-                line=line,
-                encoding=self.encoding.upper(),
-            ) from None
+            text = self.content.decode(self.encoding, errors="backslashreplace")
+            self.warnings.append(
+                Problem(
+                    "wrong_encoding",
+                    "Line {line} is not {encoding} text. Bytes that are not stand as \\xe9 or the "
+                    "like, and are never read as a number. Save it as UTF-8.",
+                    line=line,
+                    encoding=self.encoding.upper(),
+                )
+            )
         if "\0" in text:
             raise refusal(
                 "zero_bytes", "it begins as text, but holds zero bytes. It may be damaged"

@@ -1,4 +1,4 @@
-"""Cells as LaTeX and HTML set them, with ^{superscripts}, _{subscripts} and footnote marks."""
+"""Cells as LaTeX, HTML and Excel set them, with ^{superscripts}, _{subscripts} and footnotes."""
 
 import re
 
@@ -8,12 +8,13 @@ from stargas.tables.header import TextRow
 from stargas.tables.names import listing
 from stargas.tables.table_file import TableFile
 
-_FOOTNOTE_MARK = re.compile(
+_FOOTNOTE_MARK = re.compile(  # ^{a}
     r"\s*(?:\{\})?\^\{?\(?(?:[a-z](?:,\s?[a-z])*|[†‡§])\)?\}?(?![\w{])"
-)  # ^{a}
+)
+# Digits in another style, or another element, may be a footnote, a power or a hidden copy.
+_JOIN = re.compile(r"(?<=\d)(?:[{}]+(?=\d)|\{+(?=[(.]))")
 _STAR_AFTER_NUMBER = re.compile(r"(?<=\d)\s*\^\{?\*+\}?$")  # 1.8^*, whereas Sigma^* is a name
-# Braces, except those of a number as a script, as in 1.8^{+0.2}.
-_GROUPING_BRACE = re.compile(r"(?P<script>[\^_]\{[+−-]?[\d.]+\})|[{}]")
+_BRACE = re.compile(r"[\^_]?\{|\}")
 _SPACE_AT_BRACKET = re.compile(r"(?<=[(\[{_^])\s+|\s+(?=[)\]}_^])")  # as in ( kpc ) or M _{sun}
 _DASH_AS_MINUS = re.compile(r"(?:^|(?<=\{))(?:--|–)(?=[\d.])")  # --0.5 or pc^{–2}
 
@@ -23,11 +24,11 @@ def flatten(rows: list[TextRow], file: TableFile) -> None:
     marked = []
     for row in rows:
         for place, cell in enumerate(row.cells):
-            cell = _DASH_AS_MINUS.sub("-", _SPACE_AT_BRACKET.sub("", " ".join(cell.split())))
+            cell = _SPACE_AT_BRACKET.sub("", " ".join(cell.split()))
+            cell = _DASH_AS_MINUS.sub("-", _without_groups(_JOIN.sub("|", cell)).strip())
             bare = _STAR_AFTER_NUMBER.sub("", _FOOTNOTE_MARK.sub("", cell))
-            number = _GROUPING_BRACE.sub(lambda brace: brace["script"] or "", bare).strip()
-            if holds_number(number):
-                row.cells[place] = with_e_notation(number)
+            if holds_number(bare):
+                row.cells[place] = with_e_notation(bare)
                 marked += [str(row.line)] if bare != cell else []
             else:
                 row.cells[place] = bare.replace("{", "").replace("}", "").strip()
@@ -40,6 +41,19 @@ def flatten(rows: list[TextRow], file: TableFile) -> None:
                 lines=listing(dict.fromkeys(marked), 5),
             )
         )
+
+
+def _without_groups(cell: str) -> str:
+    """Only the braces of a superscript or a subscript are kept."""
+    is_script: list[bool] = []
+
+    def kept(brace: re.Match[str]) -> str:
+        if brace[0] == "}":
+            return "}" if is_script and is_script.pop() else ""
+        is_script.append(brace[0] != "{")
+        return brace[0] if is_script[-1] else ""
+
+    return _BRACE.sub(kept, cell)
 
 
 def fill_down(rows: list[TextRow], top: int, place: int, count: int) -> None:

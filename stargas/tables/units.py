@@ -1,11 +1,16 @@
 """Units as observers spell them, alone or in a heading."""
 
+import math
 import re
-import warnings
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
 import astropy.units as u
+
+from stargas.tables.cells import with_carets
+from stargas.tables.names import without_place
+from stargas.tables.quiet import quietly
 
 _SPELLINGS = {
     **{name.lower(): name for name in ("pc", "kpc", "Mpc", "cm", "km", "s", "yr", "Myr", "Gyr")},
@@ -53,8 +58,13 @@ _RUN_TOGETHER = re.compile(  # the first unit of kms^-1 or Msunpc-2: the power i
     r"(km(?=s(?:ec)?(?:\^|\*\*)?\(?-)|(?:sun|sol|[☉⊙])(?=k?pc)|-1(?=k?pc))", re.IGNORECASE
 )
 _LEADING_TIMES = re.compile(r"^[x×]\s*(?=1)")  # of ×10^20 cm-2
-_PLAIN_SIGNS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹−–·", "-0123456789-- ", "{}$\\")
-_SUPERSCRIPT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")  # the power in s⁻¹
+_PLAIN_SIGNS = str.maketrans("−–·⋅", "--  ", "{}$")
+_UNIT_COMMAND = re.compile(
+    r"\\(?=odot|sun|[Mm]sun|kms|k?pc|Mpc|rm|mathrm)(?:(?:math)?rm)?"
+)  # of TeX
+_FLATTENED_POWER = re.compile(r"(?<![\d.^])10(?:[1-9]\d?)(?![\d.])")  # 1020 for 10²⁰
+# To astropy, the h of h⁻¹ kpc is an hour, and a scale factor a is a year.
+_COSMOLOGICAL = re.compile(r"(?<![A-Za-z_])[ha](?![A-Za-z])")
 
 # The _err, _errlo or _err_minus after a unit in a heading.
 _ERROR_ENDING = r"""
@@ -95,6 +105,8 @@ def parse_unit(text: Any) -> u.UnitBase:
     """
     if not isinstance(text, str | u.UnrecognizedUnit):
         unit = u.Unit(text)
+        if u.hour in getattr(unit, "bases", ()) and u.km not in unit.bases:  # h⁻¹ kpc, in a file
+            return u.UnrecognizedUnit(str(unit))
         return u.dex if isinstance(unit, u.DexUnit) and unit.physical_unit == u.one else unit
     return _parse_text(str(text))
 
@@ -104,15 +116,20 @@ def _parse_text(text: str) -> u.UnitBase:
     bare = _unbracketed(text.strip()).strip("- ")
     if logarithm := _LOGARITHM.fullmatch(bare):
         return _logarithm_of(_parse_text(logarithm[1]), bare)
-    spelled = _SUPERSCRIPT.sub(r"^\g<0>", _SYMBOLS.get(bare, bare)).translate(_PLAIN_SIGNS)
+    spelled = with_carets(_UNIT_COMMAND.sub("", _SYMBOLS.get(bare, bare))).translate(_PLAIN_SIGNS)
     spelled = _RUN_TOGETHER.sub(r"\1 ", _LEADING_TIMES.sub("", spelled))
     spelled = _WORD.sub(lambda word: _SPELLINGS.get(word[0].lower(), word[0]), spelled)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", u.UnitsWarning)  # km/s/kpc has two slashes
-        try:
-            return u.Unit(spelled.strip())
-        except (ValueError, TypeError, ArithmeticError):
-            return u.UnrecognizedUnit(bare)
+    if not (_is_treacherous(spelled) or len(spelled) > _LONGEST_HEADING):
+        with quietly(), suppress(ValueError, TypeError, ArithmeticError):  # of km/s/kpc, say
+            unit = u.Unit(spelled.strip())
+            if not isinstance(unit, u.StructuredUnit) and 0 < getattr(unit, "scale", 1) < math.inf:
+                return unit
+    return u.UnrecognizedUnit(bare)
+
+
+def _is_treacherous(text: str) -> bool:
+    """Whether astropy would read this unit as another than was meant."""
+    return bool(_COSMOLOGICAL.search(text) or _FLATTENED_POWER.search(text))
 
 
 def _unbracketed(text: str) -> str:
@@ -133,7 +150,7 @@ def parse_cds_unit(text: str) -> u.UnitBase | None:
     if not text.strip("-"):
         return None
     unit = u.Unit(text, format="cds", parse_strict="silent")
-    if isinstance(unit, u.UnrecognizedUnit):
+    if isinstance(unit, u.UnrecognizedUnit) or _is_treacherous(text):
         return parse_unit(text)
     return parse_unit(unit.to_string())  # CDS has units of its own, such as its %
 
@@ -160,6 +177,7 @@ def split_heading(heading: str) -> tuple[str, u.UnitBase | None]:
     """`R [kpc]`, `R (kpc)`, `R/kpc` and `R_kpc` are all R, in kpc; `R_kpc_err` is R_err."""
     if len(heading) > _LONGEST_HEADING:
         return heading, None
+    heading = without_place(heading)
     if (parts := _BRACKETED.fullmatch(heading)) and is_galactic(unit := parse_unit(parts["unit"])):
         return _without_inner_unit(parts["name"] + (parts["ending"] or "")), unit
     if parts := _SUFFIXED.fullmatch(heading):

@@ -53,6 +53,36 @@ def test_a_result_carries_the_recipe_that_reproduces_it(suffix):
     assert first.startswith(lookup(f"--recipe paper/result{suffix}"))
 
 
+@pytest.mark.parametrize("out", ["result.ecsv", "../results/result.csv"])
+def test_a_result_finds_its_own_inputs_from_any_folder(monkeypatch, out):
+    Path("results").mkdir()
+    shutil.copytree("paper", "other")
+    Path("other/rings.csv").write_text("Qs,Qg,r\n2,3,0.5\n")
+    monkeypatch.chdir("paper")
+    first = lookup_table(recipe="analysis.toml", out=out, quiet=True)
+    monkeypatch.chdir("../other")
+    again = lookup_table(recipe=f"../paper/{out}", quiet=True)
+    assert again["amplification"].tolist() == first["amplification"].tolist()
+    assert again.meta["warnings"] == first.meta["warnings"]
+
+
+@pytest.mark.parametrize("file", ["rings.csv", "Alda_curve.dat"])
+def test_a_changed_input_is_noticed_and_other_line_ends_are_not(file):
+    def changed(**options):
+        warnings = lookup_table(recipe="result.fits", quiet=True, **options).meta["warnings"]
+        return [warning for warning in warnings if "content" in warning]
+
+    lookup("--recipe paper/analysis.toml --out result.fits")
+    path = Path("paper", file)
+    path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert not changed()
+    path.write_text(path.read_text().rstrip() + "1\n")
+    [warning] = changed()
+    assert file in warning
+    option = "table" if file == "rings.csv" else "rotation"
+    assert not changed(**{option: shutil.copy(path, file)})  # another file, by the user's choice
+
+
 def test_what_is_typed_outranks_the_recipe_even_if_it_is_the_default():
     lookup("--recipe paper/analysis.toml --seed 0 --column gas_dispersion=sigma_gas --out r.ecsv")
     result = read_table("r.ecsv")

@@ -14,6 +14,7 @@ from stargas.cli import main
 from stargas.observe.closures import CLOSURES
 from stargas.observe.quantities import INPUTS
 from stargas.problems import Option
+from stargas.tables.reading import read_table
 from tests.refusals import refused
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -59,8 +60,10 @@ def test_from_two_files_to_a_table_and_a_picture():
 def test_every_format_keeps_names_and_assumptions(suffix, texts):
     assert lookup(f"disks.csv --out result{suffix}").exit_code == 0
     written = Path(f"result{suffix}").read_bytes()
-    for text in [*texts, b"hs = 0, assumed because it is not given"]:
+    for text in texts:
         assert text in written
+    comments = read_table(f"result{suffix}").meta["comments"]
+    assert "hs = 0, assumed because it is not given" in comments
 
 
 def test_galaxy_selects_by_text():

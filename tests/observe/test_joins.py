@@ -5,7 +5,7 @@ import pytest
 from astropy.table import Table, vstack
 from scipy.interpolate import BSpline
 
-from stargas.observe.columns.galaxies import galaxy_in
+from stargas.observe.columns.galaxies import KnownGalaxies
 from stargas.observe.joins.curve_fit import _cubic_b_splines
 from stargas.problems import Option
 from tests.observe.rings import look, notices_of, problems_of, warnings_of
@@ -54,7 +54,7 @@ def speeds(table, rotation, **options):
     ],
 )
 def test_a_galaxy_in_the_name_of_a_file(file, galaxy):
-    assert galaxy_in(file, ["NGC 628", "ESO 79-G014", "HoI", "HoII", ""]) == galaxy
+    assert KnownGalaxies(["NGC 628", "ESO 79-G014", "HoI", "HoII", ""]).in_file_name(file) == galaxy
 
 
 @pytest.mark.parametrize("rotation", ["NGC*.csv", ["NGC2.csv", "NGC0001_rot.csv"]])

@@ -12,7 +12,7 @@ from stargas.tables.cells import as_text, read_cells
 from stargas.tables.names import ExpectedHeadings
 from stargas.tables.reading import read_table
 from stargas.tables.units import split_heading, unit_of
-from stargas.tables.writing import write_table
+from stargas.tables.writing import Target, write_table
 
 UNITS = [u.kpc, u.km / u.s, u.solMass / u.pc**2, u.arcsec]
 
@@ -72,6 +72,10 @@ def to_vizier(table, path):
     path.write_text("#\n#   VizieR Astronomical Server\n" + "\n".join(lines) + "\n\n")
 
 
+def by_us(table, path):
+    write_table(table, Target(path))
+
+
 def by_astropy(kind, prepare=lambda table: table, **options):
     return lambda table, path: prepare(table).write(path, format=kind, **options)
 
@@ -83,7 +87,7 @@ def by_pandas(method, **options):
 
 
 FORMS = {
-    **dict.fromkeys(["ours.csv", "ours.ecsv", "ours.fits", "ours.tex"], write_table),
+    **dict.fromkeys(["ours.csv", "ours.ecsv", "ours.fits", "ours.tex"], by_us),
     **{kind: by_astropy(kind) for kind in ("ascii.ecsv", "ascii.ipac", "ascii.mrt", "fits")},
     **{kind: by_astropy(kind) for kind in ("ascii.latex", "ascii.aastex", "votable", "parquet")},
     "binary votable": by_astropy("votable", tabledata_format="binary2"),

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from stargas.tables.names import ExpectedHeadings
 from stargas.tables.reading import read_table
 from stargas.tables.units import unit_of
-from stargas.tables.writing import write_table
+from stargas.tables.writing import Target, checked_target, replacing
+from tests.refusals import refused
+from tests.tables.test_round_trip import by_us as write_table
 
 NAMES = ["=1+1", "007", "+x", "@SUM(A1)", "-2+3", "1e5", 'a "b", c', "M31 α", "#1 & 5%_"]
 
@@ -101,3 +103,23 @@ def test_long_notes_do_not_swell_a_csv_that_is_read_back(tmp_path):
 
 def test_the_users_own_notes_stay_a_column(read):
     assert read("a,b,notes\n1,2,faint | warped\n3,4,\n")["notes"][0] == "faint | warped"
+
+
+def test_of_two_runs_with_one_output_neither_is_lost(tmp_path):
+    first, second = (checked_target(tmp_path / "t.csv", [".csv"], overwrite=False) for _ in "12")
+    with refused("file_exists", other=tmp_path / "t-2.csv"), replacing(second) as late:
+        late.write_text("second")
+        with replacing(first) as early:
+            early.write_text("first")
+    found = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    assert found == {"t.csv": "first", "t-2.csv": "second"}
+
+
+@pytest.mark.parametrize("link", ["symlink_to", "hardlink_to"])
+def test_a_link_and_a_mode_survive_overwriting(tmp_path, link):
+    (real := tmp_path / "real.csv").touch(mode=0o600)
+    getattr(tmp_path / "link.csv", link)(real)
+    with replacing(Target(tmp_path / "link.csv", overwrite=True)) as draft:
+        draft.write_text("new")
+    assert (tmp_path / "link.csv").samefile(real)
+    assert (real.read_text(), real.stat().st_mode & 0o777) == ("new", 0o600)

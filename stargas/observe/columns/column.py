@@ -16,7 +16,7 @@ from stargas.disks.row_problems import RowProblems
 from stargas.observe.notes import row_numbers
 from stargas.observe.quantities import INPUTS, MAPPED_QUANTITIES
 from stargas.problems import Option, Phrase, joined, refusal
-from stargas.tables.cells import Cells, as_text, holds_number, is_gap, read_cells
+from stargas.tables.cells import Cells, as_text, holds_number, is_gap, is_number, read_cells
 from stargas.tables.names import key, listing
 from stargas.tables.units import split_heading, unit_of
 
@@ -77,6 +77,10 @@ class Column:
         return self._qualified(self.heading) if self.source.is_joined else self.heading
 
     @property
+    def with_file(self) -> str:
+        return f"{self.heading} of {self.source.name}" if self.source.is_file else str(self)
+
+    @property
     def data(self) -> Any:
         return self.source.table[self.heading]
 
@@ -85,7 +89,7 @@ class Column:
         if self.data.ndim > 1:
             raise refusal(
                 "array_cells",
-                "Column {self} holds an array in each row. Give a row to each ring.",
+                "Column {self.with_file} holds an array in each row. Give a row to each ring.",
                 self=self,
             )
         return read_cells(self.data)
@@ -175,8 +179,18 @@ def matching(name: str, columns: Sequence[Column]) -> list[Column]:
     return (
         [column for column in columns if name in (column.heading, str(column))]
         or [column for column in columns if name in column.spellings]
-        or [column for column in columns if key(name) in map(key, column.spellings)]
+        or [
+            column
+            for column in columns
+            if key(name) in map(key, column.spellings) and not _is_difference(name, columns)
+        ]
     )
+
+
+def _is_difference(name: str, columns: Sequence[Column]) -> bool:
+    """Where a and b are columns, `a-b` is no other spelling of `a_b`."""
+    terms = [term.strip() for term in name.split("-")]
+    return len(terms) > 1 and all(is_number(term) or matching(term, columns) for term in terms)
 
 
 def find_column(name: str, columns: Sequence[Column]) -> Column:

@@ -5,8 +5,11 @@ Names match across catalogues that write NGC0628 and NGC 628.
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -32,20 +35,46 @@ _COMMON_WORDS = re.compile(
 _LIKE_A_NAME = re.compile(r"[A-Z\d]")  # a capital or a digit, in what is left without those
 
 
-def spelled_as(names: Iterable[str], galaxies: Iterable[str]) -> np.ndarray:
-    """Each name as it is spelled among these galaxies, or None if it is not one of them."""
-    spelling = {_plain(galaxy): galaxy for galaxy in dict.fromkeys(galaxies) if galaxy}
-    return np.array([spelling.get(_plain(name)) for name in names], dtype=object)
+class KnownGalaxies:
+    """Some galaxies, to be found again in other spellings."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = [name for name in dict.fromkeys(names) if name]
+        self._spellings = {_plain(name): name for name in self._names}
+
+    def spelled(self, names: Iterable[str]) -> np.ndarray:
+        """Each name as it is spelled among these galaxies, or None if it is not one of them."""
+        return np.array([self._spellings.get(_plain(name)) for name in names], dtype=object)
+
+    def in_file_name(self, file_name: str) -> str | None:
+        """The galaxy that it holds as whole words: NGC 628 for `NGC0628_rotmod.dat`."""
+        words = [word for word in _BETWEEN_WORDS.split(file_name) if word]
+        runs = ["".join(words[i:j]) for i, j in combinations(range(len(words) + 1), 2)]
+        found = [run for run in map(_plain, runs) if run in self._as_words]
+        # NGC 628 in NGC628_2.dat, and not a galaxy called 2.
+        return self._as_words[max(found, key=len)] if found else None
+
+    def column_in(self, source: InputTable) -> Column | None:
+        """A column of text that holds some of these names, whatever its heading."""
+        for column in source.columns:
+            may_hold_names = column.is_text or (key(column.bare) == "id" and _repeats(column))
+            if may_hold_names and any(self.spelled(np.unique(as_text(column.data)))):
+                return column
+        return None
+
+    @cached_property
+    def _as_words(self) -> dict[str, str]:
+        return {_plain(_BETWEEN_WORDS.sub("", name)): name for name in self._names}
 
 
-def galaxy_in(file_name: str, galaxies: Iterable[str]) -> str | None:
-    """The galaxy that a file's name holds as whole words: NGC 628 for `NGC0628_rotmod.dat`."""
-    words = [word for word in _BETWEEN_WORDS.split(file_name) if word]
-    runs = ["".join(words[i:j]) for i in range(len(words)) for j in range(i + 1, len(words) + 1)]
-    spelling = {_plain(_BETWEEN_WORDS.sub("", name)): name for name in dict.fromkeys(galaxies)}
-    found = [run for run in map(_plain, runs) if run in spelling]
-    # NGC 628 in NGC628_2.dat, and not a galaxy called 2.
-    return spelling[max(found, key=len)] if found else None
+def rows_of_each(labels: np.ndarray) -> dict[Any, np.ndarray]:
+    """The rows of each galaxy, found in one pass. A row labelled None is of none."""
+    if labels.size and (labels == labels[0]).all() and labels[0] is not None:
+        return {labels[:1].item(): np.arange(labels.size)}  # at once, for the pixels of a map
+    rows = defaultdict(list)
+    for row, label in enumerate(labels.tolist()):
+        rows[label].append(row)
+    return {label: np.array(own) for label, own in rows.items() if label is not None}
 
 
 def one_spelling(names: np.ndarray) -> np.ndarray:
@@ -56,19 +85,15 @@ def one_spelling(names: np.ndarray) -> np.ndarray:
 
 
 def selected_rows(galaxies: Sequence[str], names: np.ndarray) -> np.ndarray:
-    chosen = np.zeros(names.size, dtype=bool)
-    for galaxy in galaxies:
-        rows = spelled_as(names, [galaxy]) == galaxy
-        if not rows.any():
-            known = listing(dict.fromkeys(names))
+    for galaxy, found in zip(galaxies, KnownGalaxies(names).spelled(galaxies), strict=True):
+        if found is None:
             raise refusal(
                 "unknown_galaxy",
                 "No row is of the galaxy {galaxy!r}. The table has {known}.",
                 galaxy=galaxy,
-                known=known,
+                known=listing(dict.fromkeys(names)),
             )
-        chosen |= rows
-    return chosen
+    return KnownGalaxies(galaxies).spelled(names).astype(bool)
 
 
 @lru_cache(maxsize=100_000)
@@ -110,16 +135,6 @@ def warn_of_blank_names(
         )
 
 
-def column_that_names(source: InputTable, galaxies: Sequence[str]) -> Column | None:
-    """A column of text that holds some of these names, whatever its heading."""
-    for column in source.columns:
-        if column.is_text or (key(column.bare) == "id" and _repeats(column)):
-            names = np.unique(as_text(column.data))
-            if any(spelled_as(names, galaxies)):
-                return column
-    return None
-
-
 def names_in_main_table(
     headings: Headings, wanted: Sequence[str], others: Sequence[InputTable], notes: Notes
 ) -> np.ndarray | None:
@@ -130,13 +145,13 @@ def names_in_main_table(
     for column in source.columns:
         if not column.is_text and key(column.bare) != "id":
             continue
-        own = list(np.unique(as_text(column.data)))
+        own = KnownGalaxies(as_text(column.data).tolist())
         is_shared = any(
-            column_that_names(other, own) or (column.is_text and galaxy_in(other.name, own))
+            own.column_in(other) or (column.is_text and own.in_file_name(other.name))
             for other in others
             if other.name != source.name or not other.is_file
         )
-        if is_shared or any(spelled_as(own, wanted)):
+        if is_shared or any(own.spelled(wanted)):
             notes.record(f"galaxy = column {column}, which holds names that are in use.")
             return _names_in(column)
     return None
@@ -151,13 +166,14 @@ def owners(
 ) -> list[np.ndarray]:
     """For files of one kind, the galaxy of the main table that each row is of, or None."""
     sources = [side.source for side in sides]
-    names = [_own_names(side, quantity, [*galaxies, *left_out]) for side in sides]
+    kept, every = KnownGalaxies(galaxies), KnownGalaxies([*galaxies, *left_out])
+    names = [_own_names(side, quantity, every) for side in sides]
     for source, own in zip(sources, names, strict=True):
         warn_of_blank_names(source, own, "are not used", notes)
     if list(galaxies) == [""]:
         return _of_the_one_galaxy(sources, names, quantity)
     found = [
-        np.full(len(source.table), None) if own is None else spelled_as(own, galaxies)
+        np.full(len(source.table), None) if own is None else kept.spelled(own)
         for source, own in zip(sources, names, strict=True)
     ]
     if any(any(rows) for rows in found):
@@ -191,13 +207,13 @@ def owners(
     return [np.full(len(source.table), galaxies[0], dtype=object) for source in sources]
 
 
-def _own_names(side: Headings, quantity: str, galaxies: Sequence[str]) -> np.ndarray | None:
+def _own_names(side: Headings, quantity: str, galaxies: KnownGalaxies) -> np.ndarray | None:
     source = side.source
     if (names := stated_names(side, quantity, len(source.table))) is not None:
         return names
-    if column := column_that_names(source, galaxies) or _column_of_ids(source):
+    if column := galaxies.column_in(source) or _column_of_ids(source):
         return _names_in(column)
-    galaxy = galaxy_in(source.name, galaxies) if source.is_file else None
+    galaxy = galaxies.in_file_name(source.name) if source.is_file else None
     return np.full(len(source.table), galaxy) if galaxy else None
 
 

@@ -37,9 +37,9 @@ from stargas.observe.columns.units import (
 )
 from stargas.observe.measurement import Measurement, RowMatch, Uncertainty
 from stargas.observe.notes import Notes
-from stargas.observe.quantities import DENSITIES
+from stargas.observe.quantities import DENSITIES, INPUTS
 from stargas.problems import refusal
-from stargas.tables.units import label
+from stargas.tables.units import label, parse_unit, split_heading
 
 
 @dataclass
@@ -87,8 +87,10 @@ class QuantityColumns:
         origins = [part.origin for part in parts]
         word = "the map of" if self.headings.source.is_images else "column"
         errors = [self._on_rows(name, error, result) for error in stated if error not in own]
+        values = np.where(problems.rows(), np.nan, values)
+        self._show(name, formula, scales, result, values)
         return Measurement(
-            np.where(problems.rows(), np.nan, values),
+            values,
             f"{word} {' + '.join(origins)}"
             if formula.is_sum
             else f"{formula.text}, of {word} {' and '.join(origins)}",
@@ -98,6 +100,25 @@ class QuantityColumns:
             parts,
             combine,
         )
+
+    def _show(
+        self,
+        name: str,
+        formula: Formula,
+        scales: Sequence[ColumnUnit],
+        result: ColumnUnit,
+        values: np.ndarray,
+    ) -> None:
+        """Note the column, the unit that it was read in, and the range that came of it."""
+        if self.headings.source.is_images:  # its rows are only the means of rings
+            return
+        unit = "arcsec" if is_angle(name, result.unit) else INPUTS[name].unit
+        written = dict.fromkeys(s.written for s in (scales if formula.is_sum else [result]))
+        source = "+".join(map(str, formula.columns)) if formula.is_sum else formula.text
+        in_headings = [split_heading(column.heading)[1] for column in formula.columns]
+        if not set(written) <= {label(each) for each in (parse_unit(unit), *in_headings) if each}:
+            source += f" as {', '.join(written)}"
+        self.notes.reading(name, source, values, unit)
 
     def measure_exactly(self, name: str) -> Measurement:
         """A quantity by which tables are matched. Its errors cannot be drawn, and that is said."""

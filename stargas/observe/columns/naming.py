@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from stargas.observe.columns.column import Column, InputTable
 from stargas.observe.columns.error_headings import error_columns
 from stargas.observe.columns.formulas import parse_formula
 from stargas.observe.columns.galaxies import (
-    column_that_names,
+    KnownGalaxies,
     names_in_main_table,
+    one_spelling,
     owners,
+    rows_of_each,
     selected_rows,
     warn_of_blank_names,
 )
@@ -51,9 +54,9 @@ class SideTable:
     def source(self) -> InputTable:
         return self.headings.source
 
-    @property
-    def own_galaxies(self) -> list[str]:
-        return list(set(self.galaxies) - {None})
+    @cached_property
+    def rows_of(self) -> dict[str, np.ndarray]:
+        return rows_of_each(self.galaxies)
 
     @property
     def has_radii(self) -> bool:
@@ -159,7 +162,7 @@ def stacked(alike: list[SideTable]) -> list[SideTable]:
     ]
 
 
-def beside_keys(side: SideTable, galaxies: Sequence[str]) -> list[Column]:
+def beside_keys(side: SideTable, galaxies: KnownGalaxies) -> list[Column]:
     """The columns that a joined table adds: all but those by which it is joined."""
     quantities = JOIN_QUANTITIES if side.has_radii else ["join_galaxy"]
     headings = side.headings
@@ -168,7 +171,7 @@ def beside_keys(side: SideTable, galaxies: Sequence[str]) -> list[Column]:
         c for name in quantities if name in headings.named for c in headings.named[name].columns
     ]
     keys += [error for column in keys for error in error_columns(column)]
-    names = column_that_names(side.source, galaxies)
+    names = galaxies.column_in(side.source)
     return [column for column in side.source.columns if column not in keys and column is not names]
 
 
@@ -188,11 +191,19 @@ class NamedTables:
     curves: Sequence[SideTable]
     joined: Sequence[SideTable]
 
+    @cached_property
+    def rows_of(self) -> dict[str, np.ndarray]:
+        return rows_of_each(self.galaxies)
+
     @property
     def galaxy_column(self) -> str:
         """The heading of the column that names the galaxies, or an empty string."""
-        for column in self.main.columns:
-            if column.data.ndim == 1 and as_text(column.data[:1])[0] == self.galaxies[0] != "":
+        named = self.headings.named.get("galaxy")
+        likeliest = named.columns if named else self.headings.found.get("galaxy", [])
+        for column in (*likeliest, *self.main.columns) if any(self.rows_of) else ():
+            is_single = column.source is self.main and column.data.ndim == 1
+            starts_alike = is_single and as_text(column.data[:1])[0] == self.galaxies[0]
+            if starts_alike and (one_spelling(as_text(column.data)) == self.galaxies).all():
                 return column.heading
         return ""
 
@@ -213,7 +224,8 @@ def name_columns(tables: InputTables, recipe: Recipe, notes: Notes) -> NamedTabl
     for alike in by_layout(join_headings):
         joined += stacked(sides(alike, "join_galaxy"))
 
-    columns = [*main.columns, *(c for side in joined for c in beside_keys(side, names))]
+    known = KnownGalaxies(names)
+    columns = [*main.columns, *(c for side in joined for c in beside_keys(side, known))]
     # The distances of the curves may come in a table of their own.
     is_elsewhere = not any("curve_distance" in side.named for side in curve_headings)
     extra = ["curve_distance"] if is_elsewhere and "curve_distance" in recipe.columns else []

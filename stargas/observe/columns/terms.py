@@ -30,8 +30,8 @@ def read_term(
         first = str(column.data[0]).strip()
         raise refusal(
             "no_numbers",
-            "Column {column} should hold {name}, but its first cell is not a number "
-            "({first!r:.42}), nor is any other. Write plain numbers, such as 1234.5, or choose "
+            "Column {column.with_file} should hold {name}, but its first cell is not a number "
+            "({first!r:.62}), nor is any other. Write plain numbers, such as 1234.5, or choose "
             "another with {columns}.",
             column=column,
             name=name,

@@ -32,6 +32,11 @@ class ColumnUnit:
     log_base: float | None = None
     column: Column | None = None
 
+    @property
+    def written(self) -> str:
+        unit = label(self.unit or u.one)
+        return f"{'log' if self.log_base == 10 else 'ln'} {unit}".strip() if self.log_base else unit
+
 
 def stated_unit(recipe: Recipe, name: str) -> Any:
     return parse_unit(recipe.units[name]) if name in recipe.units else None
@@ -64,6 +69,8 @@ def scales_of(
         scales = [_of_column(name, column, stated, notes) for column in formula.columns]
         return scales, ColumnUnit(scales[0].unit, scales[0].factor, scales[0].log_base)
     scales = [_of_operand(name, column, stated) for column in formula.columns]
+    for column in formula.columns:
+        _warn_of_lost_factor(name, column, stated, notes)
     unit = formula.evaluate([np.ones(1) * (scale.unit or u.one) for scale in scales]).unit
     if stated is not None:
         unit = linear_unit(stated)
@@ -88,6 +95,7 @@ def scales_of(
 def _of_column(name: str, column: Column, stated: Any, notes: Notes) -> ColumnUnit:
     unit = linear_unit(stated) or column.unit
     log_base = column.log_base or (10.0 if is_dex(stated) else None)
+    _warn_of_lost_factor(name, column, stated, notes)
     if unit is None and name in CURVE_QUANTITIES and not column.source.has_header:
         unit = parse_unit(INPUTS[name].unit)
         notes.warn(
@@ -107,11 +115,29 @@ def _of_column(name: str, column: Column, stated: Any, notes: Notes) -> ColumnUn
             column=column.described,
             as_log=as_log,
         )
-    what = f"The map {column}" if column.source.is_images else f"Column {column}"
+    what = f"The map {column}" if column.source.is_images else f"Column {column.with_file}"
     with_mass, atoms = unit, atoms_per_particle(column) or ATOMS_OF_PHASE.get(name)
     if name in GAS_DENSITIES and is_column_density(unit) and atoms:
         with_mass = _with_protons(unit, atoms, str(column), notes)
     return ColumnUnit(unit, conversion(name, with_mass, what), log_base, column)
+
+
+def _warn_of_lost_factor(name: str, column: Column, stated: Any, notes: Notes) -> None:
+    if stated is not None and _factor_in(column.unit) not in (1, _factor_in(stated)):
+        notes.warn(
+            "factor_replaced",
+            "Column {column.with_file} is in {unit}, and {option} replaces that, with its factor "
+            "of {factor:g}.",
+            column=column,
+            unit=label(column.unit),
+            option=Option("units", {name: label(stated)}),
+            factor=_factor_in(column.unit),
+        )
+
+
+def _factor_in(unit: Any) -> float:
+    """The 100 of 100 Msun/pc2."""
+    return float(unit.scale) if isinstance(unit, u.CompositeUnit) else 1
 
 
 def _of_operand(name: str, column: Column, stated: Any) -> ColumnUnit:
@@ -120,8 +146,8 @@ def _of_operand(name: str, column: Column, stated: Any) -> ColumnUnit:
     if isinstance(unit, u.UnrecognizedUnit | u.FunctionUnitBase):
         raise refusal(
             "unit_in_arithmetic",
-            "Column {column} is in {unit}, which arithmetic cannot carry. State the unit of the "
-            "result, as in {cure}.",
+            "Column {column.with_file} is in {unit}, which arithmetic cannot carry. State the "
+            "unit of the result, as in {cure}.",
             column=column,
             unit=label(unit),
             cure=Option("units", {name: INPUTS[name].unit}),
@@ -149,7 +175,8 @@ def is_angle(name: str, unit: Any) -> bool:
 def conversion(name: str, unit: Any, what: str) -> float:
     """The factor that brings `what`, which is in this unit, to the quantity's own."""
     wanted = "arcsec" if is_angle(name, unit) else INPUTS[name].unit
-    as_wanted = Option("units", {name: wanted})
+    is_factor = _factor_in(unit) != 1 and not unit.bases
+    as_wanted = Option("units", {name: f"{unit.scale:g} {wanted}" if is_factor else wanted or "1"})
     cure = Phrase("Give it one, as in {unit}.", unit=as_wanted)
     if unit is None and wanted:
         raise refusal(
@@ -172,7 +199,7 @@ def conversion(name: str, unit: Any, what: str) -> float:
             molecules=molecules,
         )
     if not wanted:
-        cure = Phrase("It is a pure number.")
+        cure = Phrase("It is a pure number. If the column holds just that: {unit}.", unit=as_wanted)
     elif isinstance(unit, u.UnrecognizedUnit):
         as_log = Option("units", {name: f"log({wanted})"})
         cure = Phrase("State it, as in {unit} or {log}.", unit=as_wanted, log=as_log)

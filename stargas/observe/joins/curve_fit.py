@@ -14,7 +14,7 @@ ERROR_FLOOR = 0.02  # of the speed: formal errors leave out streaming motions
 _SLOPE_DRIFT = 0.3  # how far dlnV/dlnR is expected to wander over one e-fold in radius
 _INTERVALS = 40  # of the spline: so many that its stiffness, and not its knots, sets the shape
 _STEPS_PER_INTERVAL = 10  # of the grid on which the fit is kept
-_MARGIN = 1e-6  # in ln R, so that the end points lie inside the fit despite rounding
+ROUNDING = 0.005  # of a radius with three digits: so far beyond a profile's end is still at it
 _REFITS = 3
 
 
@@ -109,7 +109,9 @@ class SmoothCurve:
         return 1 - (mean + move)
 
     def _at(self, order: int, radius: np.ndarray, deviates: tuple) -> tuple[np.ndarray, np.ndarray]:
-        along = partial(np.interp, np.log(radius), self.ln_radius, left=np.nan, right=np.nan)
+        x, (first, last) = np.log(radius), self.ln_radius[[0, -1]]
+        is_inside = (x > first - ROUNDING) & (x < last + ROUNDING)
+        along = partial(np.interp, np.where(is_inside, x, np.nan), self.ln_radius)
         moves = (along(self.scatter[:, order, i]) * deviate for i, deviate in enumerate(deviates))
         return np.asarray(along(self.mean[:, order])), np.asarray(sum(moves))
 
@@ -123,7 +125,7 @@ def fit_curve(
     more than their errors, the errors are scaled up to match and the fit is made again.
     """
     x, y = np.log(radius), np.log(speed)
-    grid = np.linspace(x.min() - _MARGIN, x.max() + _MARGIN, _STEPS_PER_INTERVAL * _INTERVALS + 1)
+    grid = np.linspace(x.min(), x.max(), _STEPS_PER_INTERVAL * _INTERVALS + 1)
     basis = partial(_cubic_b_splines, start=grid[0], width=(grid[-1] - grid[0]) / _INTERVALS)
     design, curvature = basis(x), basis(grid, derivative=2)
     penalty = curvature.T @ curvature * (grid[1] - grid[0]) / _SLOPE_DRIFT**2

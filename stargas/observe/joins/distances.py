@@ -24,22 +24,24 @@ _FURTHEST_RESCALING = 2  # published distances of one galaxy seldom differ by mo
 
 @dataclass(frozen=True)
 class RadialScale:
-    """What the radii of one file mean, at each row of the main table."""
+    """What the radii of one file mean, at the rows of the main table that are of its galaxies."""
 
     source: InputTable
+    rows: np.ndarray
     is_angle: bool
     distance: np.ndarray  # that the file adopts, in Mpc; NaN if it does not say
 
     def kpc_per_unit(self, adopted: np.ndarray) -> np.ndarray:
         if self.is_angle:
-            return adopted * KPC_PER_ARCSEC_MPC
-        return np.nan_to_num(adopted / self.distance, nan=1)
+            return adopted[self.rows] * KPC_PER_ARCSEC_MPC
+        return np.nan_to_num(adopted[self.rows] / self.distance, nan=1)
 
     def per_unit_of(self, main: "RadialScale", adopted: np.ndarray) -> np.ndarray:
         """The factor from the main table's radii to this file's."""
         if self.is_angle and main.is_angle:
-            return np.ones(adopted.size)
-        if (self.is_angle or main.is_angle) and np.isnan(adopted).all():
+            return np.ones(self.rows.size)
+        is_unknown = np.isnan(adopted[self.rows]).all() and np.isnan(adopted).all()
+        if (self.is_angle or main.is_angle) and is_unknown:
             in_arcsec, in_kpc = (self, main) if self.is_angle else (main, self)
             cure = main.source.ways_to_give("distance")
             raise refusal(
@@ -50,6 +52,7 @@ class RadialScale:
                 other_file=in_kpc.source.name,
                 cure=cure,
             )
+        main = replace(main, rows=self.rows, distance=main.distance[self.rows])
         return main.kpc_per_unit(adopted) / self.kpc_per_unit(adopted)
 
 
@@ -91,20 +94,19 @@ def report_distances(
     """Say of each galaxy at what distances its files are, and to which they were brought."""
     rescaled = []
     for scale in (scale for scale in scales if not scale.is_angle):
-        factors = adopted / scale.distance
-        rows = np.flatnonzero(np.isfinite(factors))
-        for row in rows[np.unique(galaxies[rows], return_index=True)[1]]:
-            whose = f" for {galaxies[row]}" if galaxies[row] else ""
-            text = f"{scale.source.name} adopts {scale.distance[row]:.4g} Mpc{whose}"
-            if abs(factors[row] - 1) < _SAME_DISTANCE:
+        is_known = np.isfinite(adopted[scale.rows] / scale.distance)
+        rows, stated = scale.rows[is_known], scale.distance[is_known]
+        for first in np.unique(galaxies[rows], return_index=True)[1]:
+            galaxy, distance = galaxies[rows[first]], adopted[rows[first]]
+            factor, whose = distance / stated[first], f" for {galaxy}" if galaxy else ""
+            text = f"{scale.source.name} adopts {stated[first]:.4g} Mpc{whose}"
+            if abs(factor - 1) < _SAME_DISTANCE:
                 notes.record(f"{text}.")
                 continue
-            text += (
-                f", so its radii are multiplied by {factors[row]:.3g} for {adopted[row]:.4g} Mpc"
-            )
+            text += f", so its radii are multiplied by {factor:.3g} for {distance:.4g} Mpc"
             notes.record(f"{text}.")
             rescaled.append(text)
-            if not 1 / _FURTHEST_RESCALING < factors[row] < _FURTHEST_RESCALING:
+            if not 1 / _FURTHEST_RESCALING < factor < _FURTHEST_RESCALING:
                 notes.warn(
                     "distances_far_apart",
                     "{text}. Check both distances and their units.",
@@ -152,19 +154,18 @@ def at_distance(
 
 
 def scale_of(
-    side: SideTable, columns: QuantityColumns, main: QuantityColumns, galaxies: np.ndarray
+    side: SideTable, columns: QuantityColumns, main: QuantityColumns, tables: NamedTables
 ) -> RadialScale:
     prefix = "join_" if side.source.is_joined else "curve_"
     is_angle = columns.is_angle(f"{prefix}radius")
     stated = _own_distance(columns, prefix, side.stated_distance)
-    distance = np.full(galaxies.size, np.nan)
-    for galaxy in side.own_galaxies:
-        known = stated[(side.galaxies == galaxy) & (stated > 0)]
-        distance[galaxies == galaxy] = np.median(known) if known.size else np.nan
+    ours = [tables.rows_of[galaxy] for galaxy in side.rows_of]
+    known = [stated[rows][stated[rows] > 0] for rows in side.rows_of.values()]
+    medians = [np.median(each) if each.size else np.nan for each in known]
+    rows, distance = np.concatenate(ours), np.repeat(medians, list(map(len, ours)))
     if prefix == "curve_" and "curve_distance" in main.headings.named:
-        is_its_own = np.isin(galaxies, side.own_galaxies)
-        distance = np.where(is_its_own, main.measure_exactly("curve_distance").values, np.nan)
-    return RadialScale(side.source, is_angle, distance)
+        distance = main.measure_exactly("curve_distance").values[rows]
+    return RadialScale(side.source, rows, is_angle, distance)
 
 
 def main_distance(tables: NamedTables, named: QuantityColumns) -> np.ndarray:
@@ -184,9 +185,7 @@ def adopted_distance(
     named: QuantityColumns, main: RadialScale, others: list[RadialScale], galaxies: np.ndarray
 ) -> Measurement | None:
     """The user's distance, else the table's, else that of the first other file to state one."""
-    distances = [scale.distance for scale in (main, *others)]
-    matters = any(scale.is_angle for scale in (main, *others)) or np.isfinite(distances).any()
-    if not matters:
+    if not any(each.is_angle or np.isfinite(each.distance).any() for each in (main, *others)):
         return None
     unknown = RowProblems.where(np.ones(named.size, bool), "no_distance", "no distance is known")
     given = Measurement(np.full(named.size, np.nan), "that stated in a file", unknown)
@@ -204,7 +203,8 @@ def adopted_distance(
     values = np.where(np.isnan(given.values), main.distance, given.values)
     is_unstated = np.isnan(values)
     for scale in others:
-        values = np.where(np.isnan(values), scale.distance, values)
+        own = values[scale.rows]
+        values[scale.rows] = np.where(np.isnan(own), scale.distance, own)
     _report_borrowed(is_unstated & ~np.isnan(values), values, galaxies, named.notes)
     if np.isnan(values).all():
         return None

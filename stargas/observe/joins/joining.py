@@ -10,6 +10,7 @@ from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
 from stargas.observe.columns.measuring import QuantityColumns
 from stargas.observe.columns.naming import NamedTables, SideTable
 from stargas.observe.definitions import Relation
+from stargas.observe.joins.curve_fit import ROUNDING
 from stargas.observe.joins.curve_function import curve_of, relations_of
 from stargas.observe.joins.distances import (
     RadialScale,
@@ -24,7 +25,7 @@ from stargas.observe.measurement import Measurement, RowMatch
 from stargas.observe.notes import Notes
 from stargas.problems import Option, refusal
 
-_SAME_RADIUS = 1e-6  # relative: a change of unit must not push a row off the end of a profile
+_SAME_RADIUS = 1e-6  # relative: a change of unit must not move a row off its match
 
 
 @dataclass(frozen=True)
@@ -76,23 +77,26 @@ def _join_tables(tables: NamedTables, closures: Mapping[str, float], notes: Note
         return Observations(galaxies, named)
 
     side_columns = [QuantityColumns(s.headings, s.galaxies.size, closures, notes) for s in sides]
-    scales = [scale_of(*pair, named, galaxies) for pair in zip(sides, side_columns, strict=True)]
-    main = RadialScale(tables.main, named.is_angle("radius"), main_distance(tables, named))
+    scales = [scale_of(*pair, named, tables) for pair in zip(sides, side_columns, strict=True)]
+    every_row, is_angle = np.arange(galaxies.size), named.is_angle("radius")
+    main = RadialScale(tables.main, every_row, is_angle, main_distance(tables, named))
     distance = adopted_distance(named, main, scales, galaxies)
     adopted = distance.values if distance else np.full(galaxies.size, np.nan)
     report_distances([main, *scales], adopted, galaxies, notes)
-    stretches = [scale.per_unit_of(main, adopted) for scale in scales]
 
     curves, stretch = [], np.ones(galaxies.size)
-    for side, columns, factor in zip(sides, side_columns, stretches, strict=True):
+    for side, columns, scale in zip(sides, side_columns, scales, strict=True):
+        factor = scale.per_unit_of(main, adopted)
         if side.source.is_joined:
-            matches[side.source] = _match_profile(side, columns, named, galaxies, factor)
+            ours = named.measure("radius").values.copy()
+            ours[scale.rows] *= factor
+            matches[side.source] = _match_profile(side, columns, tables, ours)
         else:
             curves += fit_curves(side, columns)
-            stretch = np.where(np.isin(galaxies, side.own_galaxies), factor, stretch)
+            stretch[scale.rows] = factor
     axis = "angle" if main.is_angle else "radius_as_given"
     given, relations = (
-        curves_on_rows(curves, galaxies, stretch, axis, notes) if curves else ({}, [])
+        curves_on_rows(curves, tables.rows_of, stretch, axis, notes) if curves else ({}, [])
     )
     if not main.is_angle and (curves or distance):
         given["radius_as_given"] = named.measure("radius")
@@ -102,16 +106,11 @@ def _join_tables(tables: NamedTables, closures: Mapping[str, float], notes: Note
 
 
 def _match_profile(
-    side: SideTable,
-    columns: QuantityColumns,
-    main: QuantityColumns,
-    galaxies: np.ndarray,
-    stretch: np.ndarray,
+    side: SideTable, columns: QuantityColumns, tables: NamedTables, radii: np.ndarray
 ) -> RowMatch:
     theirs = columns.measure_exactly("join_radius")
-    main.notes.record(f"{side.source.name} is interpolated in its {theirs.origin}.")
-    ours = main.measure("radius").values * stretch
-    return _match_by_radius(side, theirs.values, galaxies, ours)
+    columns.notes.record(f"{side.source.name} is interpolated in its {theirs.origin}.")
+    return _match_by_radius(side, theirs.values, tables, radii)
 
 
 def _first_rows(side: SideTable, galaxies: np.ndarray) -> RowMatch:
@@ -149,17 +148,16 @@ def _has_the_same_rows(
 
 
 def _match_by_radius(
-    side: SideTable, their_radii: np.ndarray, galaxies: np.ndarray, radii: np.ndarray
+    side: SideTable, their_radii: np.ndarray, tables: NamedTables, radii: np.ndarray
 ) -> RowMatch:
     """Each row placed between two of its galaxy's. Both sets of radii are on the side's scale."""
-    if _has_the_same_rows(side, their_radii, galaxies, radii):
+    if _has_the_same_rows(side, their_radii, tables.galaxies, radii):
         rows = np.arange(radii.size)
         return RowMatch(rows, rows, np.zeros(rows.size), NO_PROBLEMS)
-    match = _first_rows(side, galaxies)
+    match = _first_rows(side, tables.galaxies)
     inner, outer, weight = match.inner.copy(), match.outer.copy(), np.full(radii.size, np.nan)
-    for galaxy in set(side.galaxies) - {None}:
-        ours = np.flatnonzero(galaxies == galaxy)
-        theirs = np.flatnonzero((side.galaxies == galaxy) & np.isfinite(their_radii))
+    for galaxy, rows in side.rows_of.items():
+        ours, theirs = tables.rows_of[galaxy], rows[np.isfinite(their_radii[rows])]
         theirs = theirs[np.argsort(their_radii[theirs])]
         profile = their_radii[theirs]
         if (twice := profile[1:][np.diff(profile) == 0]).size:
@@ -179,7 +177,8 @@ def _match_by_radius(
         nearest = np.round(place)
         is_on = np.isclose(radii[ours], profile[nearest.astype(int)], rtol=_SAME_RADIUS, atol=0)
         place = np.where(is_on, nearest, place)
-        is_inside = is_on | ((radii[ours] > profile[0]) & (radii[ours] < profile[-1]))
+        first, last = profile[0] * (1 - ROUNDING), profile[-1] * (1 + ROUNDING)
+        is_inside = (radii[ours] >= first) & (radii[ours] <= last)
         inner[ours], outer[ours] = theirs[place.astype(int)], theirs[np.ceil(place).astype(int)]
         weight[ours] = np.where(is_inside, place % 1, np.nan)
     outside = RowProblems.where(

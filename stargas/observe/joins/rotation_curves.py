@@ -1,13 +1,14 @@
 """Fit each galaxy's rotation curve, and give each row the speed and the shear of its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
+from stargas.disks.row_problems import RowProblems
 from stargas.observe.columns.doubts import warn_of_doubtful_columns, warn_of_unused_errors
+from stargas.observe.columns.galaxies import rows_of_each
 from stargas.observe.columns.measuring import QuantityColumns
 from stargas.observe.columns.naming import SideTable
 from stargas.observe.definitions import Relation
@@ -37,9 +38,9 @@ _WORST_ASYMMETRY = 0.25  # of the speed: beyond the lopsidedness of settled disk
 class GalaxyCurve:
     galaxy: str
     file: str
-    curve: SmoothCurve | None  # None where `remark` says why there is none
+    curve: SmoothCurve | None  # None if it has too few radii
     has_errors: bool = False
-    remark: Problem | None = None
+    fits_badly: bool = False
 
 
 def fit_curves(side: SideTable, named: QuantityColumns) -> list[GalaxyCurve]:
@@ -59,9 +60,8 @@ def fit_curves(side: SideTable, named: QuantityColumns) -> list[GalaxyCurve]:
     points = CurvePoints(radius.values, speed.values, *speed.error_bars())
     unit = "arcsec" if named.is_angle("curve_radius") else "kpc"
     return [
-        _fit(galaxy, side, points.take(side.galaxies == galaxy), unit, named.notes)
-        for galaxy in dict.fromkeys(side.galaxies)
-        if galaxy is not None
+        _fit(galaxy, side, points.take(rows), unit, named.notes)
+        for galaxy, rows in side.rows_of.items()
     ]
 
 
@@ -70,8 +70,7 @@ def _fit(galaxy: str, side: SideTable, given: CurvePoints, unit: str, notes: Not
     whose = f"The rotation curve{f' of {galaxy}' if galaxy else ''} in {file}"
     sides = sides_of(given)
     if not sides or np.unique(np.concatenate([s.radius for s in sides])).size < _FEWEST_RADII:
-        too_few = Problem("curve_too_short", "the rotation curve has fewer than three usable radii")
-        return GalaxyCurve(galaxy, file, None, remark=too_few)
+        return GalaxyCurve(galaxy, file, None)
     sides = [with_errors_filled(points) for points in sides]
     points = sides[0] if len(sides) == 1 else _folded(sides, whose, notes)
     curve = fit_curve(*points)
@@ -113,8 +112,7 @@ def _fit(galaxy: str, side: SideTable, given: CurvePoints, unit: str, notes: Not
             cure=Option("columns", {"curve_galaxy": _likely_names(side)}),
         )
     has_errors = bool((points.below + points.above).any())
-    remark = Problem("curve_fits_badly", "the rotation curve fits badly") if fits_badly else None
-    return GalaxyCurve(galaxy, file, curve, has_errors, remark)
+    return GalaxyCurve(galaxy, file, curve, has_errors, fits_badly)
 
 
 def _folded(sides: Sequence[CurvePoints], whose: str, notes: Notes) -> CurvePoints:
@@ -137,14 +135,14 @@ def _likely_names(side: SideTable) -> str:
 
 def curves_on_rows(
     curves: Sequence[GalaxyCurve],
-    galaxies: np.ndarray,
+    rows_of: Mapping[str, np.ndarray],
     stretch: np.ndarray,
     axis: str,
     notes: Notes,
 ) -> tuple[dict[str, Measurement], list[Relation]]:
     """What the curves add to a derivation. A row is at `axis` × `stretch` on its galaxy's curve."""
-    number = np.full(galaxies.size, np.nan)
-    problems, caveats, spread = NO_PROBLEMS, NO_PROBLEMS, np.zeros(galaxies.size)
+    number, spread = np.full(stretch.size, np.nan), np.zeros(stretch.size)
+    has_curve, fits_badly = np.zeros((2, stretch.size), bool)
     seen: dict[str, str] = {}
     for index, each in enumerate(curves):
         if each.galaxy in seen:
@@ -158,20 +156,22 @@ def curves_on_rows(
                 file=each.file,
                 rotation=Option("rotation"),
             )
-        seen[each.galaxy], rows = each.file, galaxies == each.galaxy
+        seen[each.galaxy], rows = each.file, rows_of[each.galaxy]
         number[rows], spread[rows] = index if each.curve else np.nan, each.has_errors
-        if each.remark and each.curve:
-            caveats |= RowProblems([(each.remark, rows)])
-        elif each.remark:
-            problems |= RowProblems([(each.remark, rows)])
-    if lacking := [galaxy for galaxy in dict.fromkeys(galaxies.tolist()) if galaxy not in seen]:
+        has_curve[rows], fits_badly[rows] = True, each.fits_badly
+    if lacking := [galaxy for galaxy in rows_of if galaxy not in seen]:
         notes.warn(
             "no_curve",
             "No rotation curve, and so no answer, for {listed}.",
             listed=listing(lacking, 12),
         )
-    no_curve = np.isin(galaxies, lacking)
-    problems |= RowProblems.where(no_curve, "no_curve", "this galaxy has no rotation curve")
+    caveats = RowProblems.where(fits_badly, "curve_fits_badly", "the rotation curve fits badly")
+    problems = RowProblems.where(
+        has_curve & np.isnan(number),
+        "curve_too_short",
+        "the rotation curve has fewer than three usable radii",
+    )
+    problems |= RowProblems.where(~has_curve, "no_curve", "this galaxy has no rotation curve")
     no_distance = np.isnan(stretch) & ~problems.rows()
     problems |= RowProblems.where(no_distance, "no_distance", "this galaxy has no distance")
 
@@ -196,8 +196,8 @@ def curves_on_rows(
 def _read_off(curves: Sequence[GalaxyCurve], quantity: str, *where: np.ndarray) -> np.ndarray:
     radius, number, stretch, *deviates = np.broadcast_arrays(*where)
     values = np.full(radius.shape, np.nan)
-    for index in np.unique(number[np.isfinite(number[:, 0]), 0]):
-        rows = number[:, 0] == index
-        read = getattr(curves[int(index)].curve, quantity)
+    has_curve = np.flatnonzero(np.isfinite(number[:, 0]))
+    for index, among in rows_of_each(number[has_curve, 0].astype(int)).items():
+        rows, read = has_curve[among], getattr(curves[index].curve, quantity)
         values[rows] = read(radius[rows] * stretch[rows], *(deviate[rows] for deviate in deviates))
     return values

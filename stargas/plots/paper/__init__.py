@@ -69,9 +69,9 @@ def save_figures(folder: str | os.PathLike[str], *, overwrite: bool = False) -> 
         ]
         for number, name in enumerate(_FIGURES, start=1)
     }
-    for name, paths in targets.items():
+    for name, files in targets.items():
         figure = paper_figure(name)
-        for path in paths:
-            with replacing(path) as draft:
+        for target in files:
+            with replacing(target) as draft:
                 figure.savefig(draft, dpi=300)
-            yield path
+            yield target.path

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 import xarray as xr
 
 from stargas.plots.sheet.plan import plan_sheet
 from stargas.plots.sources import Source, has_points, opened, slicer_for
-from stargas.tables.writing import checked_target, replacing
+from stargas.tables.writing import Target, checked_target, replacing
 
 
 def save_maps(
@@ -51,11 +50,11 @@ def save_maps(
     ...     stargas.plots.save_maps(grid, f"{folder}/map.png")
     []
     """
-    path = checked_target(path, (".png", ".pdf", ".html"), overwrite=overwrite)
+    target = checked_target(path, (".png", ".pdf", ".html"), overwrite=overwrite)
     if has_points(survey := opened(survey)):
-        return _save_points(survey, path, x, y)
+        return _save_points(survey, target, x, y)
     sheet = plan_sheet(slicer_for(survey, (x, y)), x, y)
-    with replacing(path) as draft:
+    with replacing(target) as draft:
         if draft.suffix == ".html":
             from stargas.plots.sheet.page import sheet_page
 
@@ -67,12 +66,12 @@ def save_maps(
     return sheet.notes
 
 
-def _save_points(survey: xr.Dataset, path: Path, x: str | None, y: str | None) -> list[str]:
+def _save_points(survey: xr.Dataset, target: Target, x: str | None, y: str | None) -> list[str]:
     from stargas.plots.points.sample import sample_points
 
     sample = sample_points(survey)
     panels = sample.panels(x, y)
-    with replacing(path) as draft:
+    with replacing(target) as draft:
         if draft.suffix == ".html":
             from stargas.plots.points.interactive import points_page
 

@@ -16,6 +16,7 @@ from astropy.table import Table
 
 from stargas.problems import refusal
 from stargas.tables import limits
+from stargas.tables.cells import is_number
 from stargas.tables.embedded import NOTES_HEADING, NOTES_SEPARATOR, notes_of
 from stargas.tables.grid import table_from_rows
 from stargas.tables.header import SAMPLE_ROWS, TextRow, commonest, find_header, rows_with_numbers
@@ -26,6 +27,7 @@ _DELIMITERS = "\t;,| "  # the first wins a tie; a space stands for any run of wh
 _SPACED_CELL = re.compile(
     r"""  "(?P<quoted> [^"]* )"
         | (?P<bare> [\[(] [^\])]{0,80} [\])] (?!\S)          # [km s-1]
+            | -+ (?!\S)                                      # a blank
             | (?: log(?:10)? \s+ (?!log) (?=[A-Za-zΣσ]) )?    # log Sigma,
               \S+ (?: \s* (?:±|\+/-|\+-) \s* \S+ )?          # a word, or 1.8 ± 0.2,
               (?: (?<=±) \s+ \S+ )?                          # 1.8± 0.2,
@@ -44,6 +46,7 @@ _COMMENT_MARK = re.compile(
 _REMARK_AFTER_ROW = re.compile(r'(?<=\d)\s+#(?:\s|[a-z])[^"]*$')  # 1 2 3 # doubtful
 _HEADINGS_LABEL = re.compile(r"^(?:columns?|cols|fields)\s*:\s*", re.IGNORECASE)  # columns: R V
 _SAMPLE_CHARACTERS = 3 * limits.MAX_LINE_LENGTH  # the delimiter is judged from these
+_WORDS_IN_A_NAME = 2
 _RULE_CHARACTERS = "-=:+`"
 # What a spreadsheet would run as a formula; a signed number is harmless.
 _FORMULA = re.compile(r"(?![+-][\d.]+([eE][+-]?\d+)?\Z)\s*[=+\-@]")
@@ -86,14 +89,28 @@ def split_rows(text_lines: list[str], delimiter: str) -> Iterator[TextRow]:
         if delimiter == " ":
             if not mark and "#" in line:
                 line = _REMARK_AFTER_ROW.sub("", line)
-            cells = [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
-            cells = [cell.rstrip(",") for cell in cells] if mark else cells
+            cells = _split_on_spaces(line)
+            if mark and "," in line:  # names between commas, over numbers between spaces
+                names = [name.strip() for name in line.split(",")]
+                are_short = all(len(name.split()) <= _WORDS_IN_A_NAME for name in names)
+                cells = names if are_short else [cell.rstrip(",") for cell in cells]
         else:
             source = [line] if mark else _continued(line, lines)
             cells = next(csv.reader(source, delimiter=delimiter, skipinitialspace=True), [])
         cells = [_unguarded(cell.strip()) for cell in cells]
         if any(cell.strip(_RULE_CHARACTERS) for cell in cells):
             yield TextRow(number, cells, comment)
+
+
+def _split_on_spaces(line: str) -> list[str]:
+    found = _SPACED_CELL.findall(line)
+    if "log" in line and any(is_number(bare) for _, bare in found):  # in data, log is a word
+        found = _SPACED_CELL.findall(re.sub(r'("[^"]*")|(?<!\S)(log\w*)(?!\S)', _quoted, line))
+    return [quoted or bare for quoted, bare in found]
+
+
+def _quoted(word: re.Match[str]) -> str:
+    return word[1] or f'"{word[2]}"'
 
 
 def _continued(line: str, lines: Iterator[tuple[int, str]]) -> Iterator[str]:

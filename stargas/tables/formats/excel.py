@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 from astropy.table import Table
@@ -16,13 +16,16 @@ from stargas.tables.grid import table_from_rows
 from stargas.tables.header import SAMPLE_ROWS, TextRow, rows_with_numbers
 from stargas.tables.names import listing
 from stargas.tables.table_file import TableFile, import_extra
-from stargas.tables.typeset import fill_down
+from stargas.tables.typeset import fill_down, flatten
 from stargas.tables.unpacking import ZIP_SIGNATURE
 
 _XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_LITERAL_IN_FORMAT = re.compile(r'"[^"]*"|\\.')  # the "%" of the format 0"%" scales nothing
-# In a sheet's XML: cells merged down one column, such as A2:A5, and a formula with no result.
-_MERGED_DOWN = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):\1(\d+)"')
+# What a number's format shows beside its digits: text such as "<" or " kpc", or a scale of 1/1000.
+_ADDS_TO_NUMBER = re.compile(r'"[^"]*[^"\s][^"]*"|\\[^ ()-]|[0#],+(?![0#,])|^[<>~]')
+# In a workbook's XML: a run of text in one style, merged cells, and a formula with no result.
+_RUN = re.compile(rb"(<r>(?P<style>(?:(?!</r>).)*?)<t(?: [^>]*)?>)(?P<text>[^<]*)(</t>)", re.S)
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_STRUCK_OUT = re.compile(rb'<strike(?! val="(?:0|false)")')
 _NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 
 
@@ -37,6 +40,7 @@ def read(file: TableFile) -> Table:
     width = max(len(row.cells) for row in rows)
     for row in rows:
         row.cells += [""] * (width - len(row.cells))
+    flatten([row for row in rows if any("{" in cell for cell in row.cells)], file)
     return table_from_rows(rows, file)
 
 
@@ -44,17 +48,16 @@ def _xlsx_rows(file: TableFile) -> list[TextRow]:
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         limits.check_bytes(sum(member.file_size for member in archive.infolist()))
         openpyxl = import_extra("openpyxl", "excel")
-        book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True)
+        book = openpyxl.load_workbook(_with_runs_marked(archive), read_only=True, data_only=True)
         with closing(book):
             sheets = {sheet.title: sheet for sheet in book.worksheets}
             name = _choose({name: _xlsx_cells(sheet) for name, sheet in sheets.items()}, file)
             rows = list(_rows(_xlsx_cells(sheets[name])))
             # Openpyxl tells of neither merged cells nor formulas while it streams values.
             source = archive.read(sheets[name]._worksheet_path)
-    for letters, top, bottom in _MERGED_DOWN.findall(source):
-        place = openpyxl.utils.column_index_from_string(letters.decode()) - 1
-        if int(top) <= len(rows):
-            fill_down(rows, int(top) - 1, place, int(bottom) - int(top) + 1)
+    for cells in _MERGED.findall(source):
+        left, top, right, bottom = openpyxl.utils.range_boundaries(cells.decode())
+        _merge(rows, top - 1, bottom, left - 1, right)
     if _NO_RESULT.search(source):
         file.warnings.append(
             Problem(
@@ -66,10 +69,46 @@ def _xlsx_rows(file: TableFile) -> list[TextRow]:
     return rows
 
 
+def _with_runs_marked(archive: zipfile.ZipFile) -> io.BytesIO:
+    """The workbook with its text's styles spelled out, since openpyxl streams only the text."""
+
+    def marked(run: re.Match[bytes]) -> bytes:
+        style = run["style"]
+        script = 1 if b'"superscript"' in style else 2 if b'"subscript"' in style else 0
+        text = _styled(run["text"].decode(), script, bool(_STRUCK_OUT.search(style)))
+        return run[1] + text.replace("<", "&lt;").encode() + run[4]
+
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as marked_archive:
+        for name in archive.namelist():
+            content = archive.read(name)
+            marked_archive.writestr(
+                name, _RUN.sub(marked, content) if b"<r>" in content else content
+            )
+    return copy
+
+
+def _styled(text: str, script: int, is_struck_out: bool) -> str:
+    """As HTML's reader gives it. Excel's `script` is 1 above the line, and 2 under it."""
+    return f"<s>{text}</s>" if is_struck_out else f"{('', '^', '_')[script]}{{{text}}}"
+
+
+def _merge(rows: list[TextRow], top: int, end: int, left: int, right: int) -> None:
+    if top < len(rows):
+        rows[top].spans[left] = right - left
+        if right - left == 1:
+            fill_down(rows, top, left, end - top)
+
+
 def _xlsx_cells(sheet: Any) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs declare a wrong size, which would cut rows off
     for row in sheet.iter_rows():
-        yield ["" if cell.value is None else _text(cell.value, cell.number_format) for cell in row]
+        yield ["" if cell.value is None else _xlsx_text(cell) for cell in row]
+
+
+def _xlsx_text(cell: Any) -> str:
+    text, font = _text(cell.value, cell.number_format), cell.font
+    return _styled(text, 0, True) if font and font.strike else text
 
 
 def _xls_rows(file: TableFile) -> list[TextRow]:
@@ -87,14 +126,24 @@ def _xls_rows(file: TableFile) -> list[TextRow]:
             return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
         return _text(cell.value, book.format_map[book.xf_list[cell.xf_index].format_key].format_str)
 
+    def styled(cell: Any, runs: list[tuple[int, int]]) -> str:
+        own = book.xf_list[cell.xf_index].font_index
+        if not (runs or book.font_list[own].struck_out):
+            return text(cell)
+        whole, starts = cell.value if runs else text(cell), [(0, own), *runs, (None, own)]
+        pieces = ((whole[a:b], book.font_list[font]) for (a, font), (b, _) in pairwise(starts))
+        return "".join(_styled(x, font.escapement, font.struck_out) for x, font in pieces if x)
+
     def cells(sheet: Any) -> Iterator[list[str]]:
-        return (list(map(text, row)) for row in sheet.get_rows())
+        for y, row in enumerate(sheet.get_rows()):
+            yield [
+                styled(c, sheet.rich_text_runlist_map.get((y, x), [])) for x, c in enumerate(row)
+            ]
 
     sheet = book.sheet_by_name(_choose({sheet.name: cells(sheet) for sheet in book.sheets()}, file))
     rows = list(_rows(cells(sheet)))
-    for top, end, left, right in sheet.merged_cells:
-        if right - left == 1:
-            fill_down(rows, top, left, end - top)
+    for merged in sheet.merged_cells:
+        _merge(rows, *merged)
     return rows
 
 
@@ -129,6 +178,6 @@ def _text(value: Any, number_format: str | None) -> str:
     """A cell as the sheet shows it, but with every digit."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).strip()
-    if "%" in _LITERAL_IN_FORMAT.sub("", number_format or ""):
-        return f"{100 * value:.15g}%"
-    return repr(value).removesuffix(".0")
+    if _ADDS_TO_NUMBER.search(shown := (number_format or "").partition(";")[0]):
+        return f"{value!r} in the format {shown}"
+    return f"{100 * value:.15g}%" if "%" in shown else repr(value).removesuffix(".0")

@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,12 +10,12 @@ import astropy.units as u
 import numpy as np
 from astropy.io import fits
 from astropy.table import MaskedColumn, Table
-from astropy.utils.exceptions import AstropyWarning
 
 from stargas.problems import refusal
 from stargas.tables import limits
-from stargas.tables.cells import mask_null
+from stargas.tables.cells import as_text, mask_null
 from stargas.tables.embedded import escape, unescape
+from stargas.tables.names import distinct
 from stargas.tables.table_file import TableFile
 from stargas.tables.units import parse_cds_unit
 
@@ -43,6 +42,9 @@ def read(file: TableFile) -> Table:
         limits.check_bytes(hdu.size)
         if hdu.fileinfo()["datLoc"] + hdu.size > len(file.content):
             raise refusal("cut_short", "it ends before its table does. Download it again")
+        keywords = [f"TTYPE{number + 1}" for number in range(hdu.header["TFIELDS"])]
+        names = distinct([str(hdu.header.get(each, "")).strip() for each in keywords])
+        hdu.header.update({k: name or k for k, name in zip(keywords, names, strict=True)})
         table = _masked_table(hdu)
         primary = hdus[0].header.copy(strip=True)
         is_from_vizier = "vizier" in f"{primary!r}{hdu.header!r}".lower()
@@ -74,7 +76,16 @@ def _masked_table(hdu: Any) -> Table:
     table = Table.read(hdu, unit_parse_strict="silent")
     for name in blanks.keys() & set(table.colnames):
         table[name] = MaskedColumn(table[name], mask=blanks[name] | np.ma.getmaskarray(table[name]))
+    for column in hdu.columns if is_ascii else ():
+        _imply_decimals(table[column.name], stored[column.name], column)
     return table
+
+
+def _imply_decimals(values: Any, texts: np.ndarray, column: fits.Column) -> None:
+    """By the standard, 125 in a field of the format F6.2 is 1.25."""
+    if decimals := re.fullmatch(r"[FED]\d+\.(\d+)", column.format):
+        has_no_point, zero = np.char.find(texts, b".") < 0, column.bzero or 0
+        values[has_no_point] = (values[has_no_point] - zero) / 10 ** int(decimals[1]) + zero
 
 
 def write(table: Table, path: Path) -> None:
@@ -85,9 +96,8 @@ def write(table: Table, path: Path) -> None:
         table.meta["RECIPE"] = escape(recipe, unsafe=f"{_NOT_ASCII}|['&]")
     for name in table.colnames:
         if table[name].dtype.kind in "UO":
-            text = np.ma.filled(table[name].astype(str), "")
             unit = table[name].unit
-            table[name] = np.char.encode(np.asarray(text), "utf-8")
+            table[name] = np.char.encode(as_text(table[name]), "utf-8")
             table[name].unit = unit
         if table[name].unit is not None:
             table[name].unit = _writable(table[name].unit)
@@ -99,9 +109,7 @@ def write(table: Table, path: Path) -> None:
                 name=name,
             )
         table.rename_column(name, _ascii(name))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AstropyWarning)  # names and units that FITS frowns on
-        table.write(path, format="fits")
+    table.write(path, format="fits")
 
 
 def _writable(unit: Any) -> Any:

@@ -1,6 +1,7 @@
 """HDF5: a dataset of records as astropy writes, a group of columns, or a pandas DataFrame."""
 
 import io
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,8 @@ def columns_of(group: Any) -> dict[str, Any]:
 def _from_columns(group: Any, file: TableFile) -> Table:
     datasets = columns_of(group)
     limits.check_bytes(sum(dataset.nbytes for dataset in datasets.values()))
-    if len({len(dataset) for dataset in datasets.values()}) > 1:
+    (length, most), *rarer = Counter(map(len, datasets.values())).most_common()
+    if rarer and rarer[0][1] == most:
         lengths = listing(f"{name} ({len(dataset)})" for name, dataset in datasets.items())
         raise refusal(
             "unequal_lengths",
@@ -79,7 +81,8 @@ def _from_columns(group: Any, file: TableFile) -> Table:
             "group of their own",
             lengths=lengths,
         )
-    if others := [n for n, node in group.items() if getattr(node, "ndim", 0) > 1]:
+    datasets = {name: dataset for name, dataset in datasets.items() if len(dataset) == length}
+    if others := [n for n, node in group.items() if getattr(node, "ndim", 0) and n not in datasets]:
         file.warnings.append(
             Problem(
                 "columns_left_out",
@@ -90,15 +93,12 @@ def _from_columns(group: Any, file: TableFile) -> Table:
     table = Table(meta=dict(group.attrs))
     for name, dataset in datasets.items():
         attributes = {key.lower(): _plain(value) for key, value in dataset.attrs.items()}
-        if attributes.keys() & {"scale_factor", "add_offset"}:
-            raise refusal(
-                "packed_column",
-                "{name} is packed with a scale factor. Save it as plain numbers",
-                name=name,
-            )
         table[name] = Column(dataset[()], unit=attributes.get("unit") or attributes.get("units"))
         for null in attributes.keys() & {"_fillvalue", "missing_value"}:
             table[name] = mask_null(table[name], np.ravel(attributes[null])[0])
+        if attributes.keys() & {"scale_factor", "add_offset"}:  # packed, by the CF conventions
+            table[name] = table[name] * attributes.get("scale_factor", 1.0)
+            table[name] += attributes.get("add_offset", 0)
     return table
 
 

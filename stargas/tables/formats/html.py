@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
+from unicodedata import normalize
 
 from astropy.table import Table
 
@@ -16,9 +17,23 @@ from stargas.tables.typeset import flatten
 # A tag that a web page, or a table cut out of one, has near its start.
 _PAGE_TAG = re.compile(r"<(?:!doctype html|html|body|table)[\s>]", re.IGNORECASE)
 _SPREADSHEET_XML = "urn:schemas-microsoft-com:office:spreadsheet"  # has a <Table> of its own
-_OPENS = {"sup": "^{", "sub": "_{", "br": " ", "p": " ", "div": " "}
-_CLOSES = {"sup": "}", "sub": "}"}
-_UNSEEN = {"script", "style", "annotation"}
+# What each known element puts before and after its text. Any other stays, as <del>1</del>.
+_KNOWN = {
+    **{"sup": ("^{", "}"), "sub": ("_{", "}")},
+    **dict.fromkeys(("br", "p", "div", "mspace"), (" ", " ")),
+    **dict.fromkeys(("a", "abbr", "b", "center", "code", "em", "font", "i", "nobr"), ("{", "}")),
+    **dict.fromkeys(("small", "span", "strong", "tt", "u", "var", "o:p"), ("{", "}")),
+    **dict.fromkeys(("mn", "mi", "mo", "mtext"), ("{", "}")),
+    **dict.fromkeys(("math", "semantics", "mrow", "mstyle", "mpadded"), ("", "")),
+    **dict.fromkeys(("msub", "msup", "msubsup", "mjx-container", "mjx-assistive-mml"), ("", "")),
+}
+_SCRIPTS = {"msub": "_", "msup": "^", "msubsup": "_^"}  # of the children after the first
+_UNSEEN = {"script", "style", "template", "annotation", "annotation-xml", "mphantom"}
+_EMPTY = {"br", "img", "hr", "input", "wbr", "col"}  # which have no end tag
+_STRUCTURE = {"table", "caption", "colgroup", "col", "thead", "tbody", "tfoot", "tr", "td", "th"}
+_HIDING = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.IGNORECASE)
+_ALTERING = re.compile(r"line-through|vertical-align\s*:\s*su|(?:size|opacity)\s*:\s*0(?![.\d])")
+_INVISIBLE = str.maketrans("\u200b\u2061\u2062", "   ")  # MathML's signs for sin x and for km s
 
 
 def recognizes(file: TableFile) -> bool:
@@ -39,7 +54,9 @@ def read(file: TableFile) -> Table:
     chosen = tables[file.choose([table.name for table in tables])]
     flatten(chosen.rows, file)
     table = table_from_rows([row for row in chosen.rows if any(row.cells)], file)
-    table.meta["comments"][:0] = filter(None, [" ".join(chosen.caption.split())])
+    table.meta["comments"][:0] = filter(
+        None, [" ".join(re.sub("[{}]", "", chosen.caption).split())]
+    )
     return table
 
 
@@ -79,6 +96,7 @@ class _HtmlTable:
         limits.check_shape(len(self.rows), self.next_place)
         cells = self.rows[-1].cells
         cells += [""] * (self.next_place - len(cells))
+        self.rows[-1].spans[self.place] = columns
         if rows > 1:
             for place in range(self.place, self.next_place):
                 self.spans[place] = (len(self.rows) - 1, rows, is_heading)
@@ -90,36 +108,73 @@ class _HtmlTable:
             self.rows[-1].cells[self.place] += text
 
 
+@dataclass
+class _Element:
+    """One that is open within a cell."""
+
+    tag: str
+    end: str
+    is_unseen: bool
+    children: int = 0
+
+
 class _Page(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.tables: list[_HtmlTable] = []
         self.open_tables: list[_HtmlTable] = []
-        self.is_unseen = False
+        self.open_elements: list[_Element] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         attributes = dict(attrs)
-        self.is_unseen |= tag in _UNSEEN
         if tag == "table":
+            self._add("<table>")
             self.tables.append(_HtmlTable(attributes.get("id") or ""))
             self.open_tables.append(self.tables[-1])
         if not self.open_tables:
             return
         table = self.open_tables[-1]
+        if tag not in _STRUCTURE:
+            self._open(tag, attributes)
+            return
+        self._close(0)
         if tag == "tr" or (tag in ("td", "th") and not table.rows):
             table.start_row(self.getpos()[0])
         if tag in ("td", "th"):
             columns, rows = (max(int(attributes.get(s) or 1), 1) for s in ("colspan", "rowspan"))
             table.start_cell(columns, rows, is_heading=tag == "th" and len(table.rows) == 1)
+            self._add("<s>" if "line-through" in (attributes.get("style") or "") else "")
         table.in_caption |= tag == "caption"
-        table.add_text(_OPENS.get(tag, ""))
+
+    def _open(self, tag: str, attributes: dict[str, str | None]) -> None:
+        style = attributes.get("style") or ""
+        parent = self.open_elements[-1] if self.open_elements else None
+        is_known = tag in _KNOWN and not _ALTERING.search(style)
+        start, end = _KNOWN[tag] if is_known else (f"<{tag}>", f"</{tag}>")
+        is_hidden = "hidden" in attributes or attributes.get("aria-hidden") == "true"
+        is_unseen = tag in _UNSEEN or is_hidden or bool(_HIDING.search(style))
+        if is_unseen:
+            start = end = ""
+        if parent:
+            if parent.children and (
+                sign := _SCRIPTS.get(parent.tag, "")[parent.children - 1 :][:1]
+            ):
+                start, end = f"{sign}{{{start}", f"{end}}}"
+            parent.children += 1
+        self._add(start)
+        if tag not in _EMPTY:
+            self.open_elements.append(_Element(tag, end, is_unseen))
+
+    def _close(self, depth: int) -> None:
+        while len(self.open_elements) > depth:
+            self._add(self.open_elements.pop().end)
 
     def handle_endtag(self, tag: str) -> None:
-        self.is_unseen &= tag not in _UNSEEN
         if not self.open_tables:
             return
-        table = self.open_tables[-1]
-        table.add_text(_CLOSES.get(tag, ""))
+        table, tags = self.open_tables[-1], [each.tag for each in self.open_elements]
+        if tag in _STRUCTURE or tag in tags:
+            self._close(max((depth for depth, each in enumerate(tags) if each == tag), default=0))
         table.in_caption &= tag != "caption"
         if tag in ("td", "th"):
             table.place = None
@@ -127,5 +182,16 @@ class _Page(HTMLParser):
             self.open_tables.pop()
 
     def handle_data(self, data: str) -> None:
-        if self.open_tables and not self.is_unseen:
-            self.open_tables[-1].add_text(data)
+        # Between the elements of a formula, spaces only lay out its source.
+        is_layout = self.open_elements and _KNOWN.get(self.open_elements[-1].tag) == ("", "")
+        if data.strip() or not is_layout:
+            self._add(_in_plain_letters(data).translate(_INVISIBLE))
+
+    def _add(self, text: str) -> None:
+        if self.open_tables and not any(each.is_unseen for each in self.open_elements):
+            self.open_tables[-1].add_text(text)
+
+
+def _in_plain_letters(text: str) -> str:
+    """Q for the mathematical 𝑄. To normalize all the text would flatten 10³."""
+    return "".join(normalize("NFKC", char) if char > "\uffff" else char for char in text)

@@ -8,7 +8,7 @@ from astropy.table import MaskedColumn, Table
 
 from stargas.problems import Problem
 from stargas.tables import limits
-from stargas.tables.names import listing
+from stargas.tables.names import distinct, listing
 from stargas.tables.table_file import TableFile, import_extra
 
 _BYTES_OF_TYPE = {"BOOLEAN": 1, "INT32": 4, "FLOAT": 4}  # every other takes at least 8
@@ -35,6 +35,7 @@ def read(file: TableFile) -> Table:
     if b"table_meta_yaml" in (arrow.schema.metadata or {}):  # astropy's units and masks
         return Table.read(io.BytesIO(file.content), format="parquet")
 
+    arrow = arrow.rename_columns(distinct(arrow.column_names))
     nested = [field.name for field in arrow.schema if pyarrow.types.is_nested(field.type)]
     if nested:
         file.warnings.append(

@@ -8,7 +8,7 @@ from astropy.table import Table
 from stargas.problems import Problem, refusal
 from stargas.tables import limits
 from stargas.tables.formats.cds.reading import described_column
-from stargas.tables.names import unused_name
+from stargas.tables.names import distinct
 from stargas.tables.table_file import TableFile
 
 # The comment that opens VizieR's files, or one that describes a column.
@@ -49,9 +49,9 @@ def read(file: TableFile) -> Table:
     described = {c["label"]: c for line in comments[chosen] if (c := _COLUMN.match(line))}
     titles = [line.strip("# \t") for line in comments[chosen] if not _COLUMN.match(line)]
     table = Table(meta={"comments": list(filter(None, titles))})
-    for place, label in enumerate(labels):
+    for place, (label, name) in enumerate(zip(labels, distinct(labels), strict=True)):
         column = described.get(label)
-        table[unused_name(label, table.colnames)] = described_column(
+        table[name] = described_column(
             [row[place] for row in rows],
             unit="".join(units[0][place : place + 1]) if units else "",
             description=column["description"] if column else "",

@@ -11,6 +11,7 @@ from astropy.table import Table
 from stargas.problems import Problem, refusal
 from stargas.tables import limits
 from stargas.tables.cells import mask_null
+from stargas.tables.names import distinct
 from stargas.tables.table_file import TableFile
 from stargas.tables.units import parse_cds_unit, parse_declared_unit
 
@@ -53,6 +54,8 @@ def read(file: TableFile) -> Table:
     document = votable.parse(io.BytesIO(content), verify="ignore", table_number=index)
     element = document.get_table_by_index(index)
     table = element.to_table(use_names_over_ids=True)
+    names = [field.get("name") or field.get("ID", "") for field in outlines[index].fields]
+    table = Table(list(table.itercols()), names=distinct(names), copy=False)
     has_cds_units = document.version <= _LAST_VERSION_WITH_CDS_UNITS or "VizieR" in file.opening
     parse = parse_cds_unit if has_cds_units else parse_declared_unit
     for name, column, declared in zip(

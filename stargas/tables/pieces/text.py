@@ -6,7 +6,6 @@ the first one alike, and the usual reader any piece in which pandas meets someth
 
 import io
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
@@ -25,6 +24,7 @@ from stargas.tables.reading import read_content
 from stargas.tables.table_file import TableFile
 
 _WHITESPACE = r"\s+"
+_SURPLUS = "\0"  # the heading of cells beyond the last column
 _DIALECTS = [
     {"sep": delimiter, "decimal": decimal}
     for decimal, delimiter in product(".,", [",", "\t", ";", "|", _WHITESPACE])
@@ -87,20 +87,21 @@ def _by_pandas(block: bytes, like: Table, dialect: dict[str, Any]) -> Table | No
         return None
     numeric = [name for name in like.colnames if _is_numeric(like[name])]
     try:
-        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-            frame = pd.read_csv(
-                io.BytesIO(block),
-                names=like.colnames,
-                index_col=False,
-                dtype={name: object for name in like.colnames if name not in numeric},
-                keep_default_na=False,
-                na_values={name: ["", "nan", "NaN", "NA"] for name in numeric},
-                skipinitialspace=True,
-                float_precision="round_trip",
-                low_memory=False,
-                **dialect,
-            )
-    except (ValueError, pd.errors.ParserWarning):
+        frame = pd.read_csv(
+            io.BytesIO(block),
+            names=[*like.colnames, _SURPLUS],
+            index_col=False,
+            dtype={name: object for name in like.colnames if name not in numeric},
+            keep_default_na=False,
+            na_values={name: ["", "nan", "NaN", "NA"] for name in numeric},
+            skipinitialspace=True,
+            float_precision="round_trip",
+            low_memory=False,
+            **dialect,
+        )
+    except ValueError:
+        return None
+    if frame.pop(_SURPLUS).fillna("").astype(str).str.len().any():
         return None
     if not len(frame) or any(frame[name].dtype.kind not in "if" for name in numeric):
         return None

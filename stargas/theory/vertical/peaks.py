@@ -83,8 +83,12 @@ class ResolvedPeakFinder(PeakFinder):
         # Without self-gravity a layer's δΣ is that of the thin theory, which is compiled.
         is_thin = (disk >= self.population.size) & (not self.population.of.is_potential)
         if is_thin.any():
-            theirs = (type(each)(*np.array(each)[:, is_thin]) for each in (clock, limits))
-            peaks[:, is_thin] = super().solve(disk[is_thin], wavelength[is_thin], *theirs)
+            peaks[:, is_thin] = super().solve(
+                disk[is_thin],
+                wavelength[is_thin],
+                Clock(*np.array(clock)[:, is_thin]),
+                TimeLimits(*np.array(limits)[:, is_thin]),
+            )
         for case in np.flatnonzero(~is_thin):
             h = steps[case]
             wave = Wave(*map(float, self.population.wave(disk[case], wavelength[case])))

@@ -3,7 +3,7 @@ import gzip
 import astropy.units as u
 import pytest
 
-from tests.refusals import refused
+from tests.refusals import containing, refused
 
 RULE = "-" * 80
 MRT = f"""Title: Made-up rings
@@ -67,16 +67,18 @@ def test_a_limit_known_only_to_a_footnote_is_pointed_out(read):
 
 
 def test_byte_ranges_that_do_not_match_the_rows(read):
-    header = "".join(f"#{line}\n" for line in MRT.splitlines())
+    header = "".join(f"#{line}\n" for line in MRT.replace("? Mol", "Mol").splitlines())
     table = read(header + "    NGC1  11.5  120.4  1\n")
     assert list(table.iterrows()) == [("NGC1", 11.5, 120.4, 1)]
     assert "byte ranges" in table.meta["reading"]
-    with refused("wrong_byte_ranges", row="NGC1", found=3, expected=4):
+    with refused("wrong_byte_ranges", row=containing("NGC1")):
         read(header + "    NGC1  11.5         1\n")
+    with refused("wrong_byte_ranges"):  # with a blank, IC 1.5 could be a name
+        read(MRT + "    NGC1  11.5  120.4  1\n")
 
 
 @pytest.mark.parametrize(
-    "rows", ["NGC 1  1.5 0.00 1\nNGC 1  2.5  0.0 1\n", "Alda 1.5 0.00 1\nBrisa 2 0 1\n"]
+    "rows", ["NGC 1  1.5 0.00 1\nNGC 1  2.5  0.0 1\n", "Alda 1.5 0.00 1\nBrisa 2.0 0.0 1\n"]
 )
 def test_a_declared_null_whether_or_not_the_ranges_match(read, rows):
     column = read(MRT.replace("? Mol", "?=0.00 Mol") + rows)["SigmaH2"]
@@ -110,3 +112,7 @@ def test_two_openings_over_one_description(read, tmp_path):
         README.replace(", other", "\nByte-by-byte Description of file: other")
     )
     assert list(read(" 10 155\n", "curve1.dat").iterrows()) == [(10, 155)]
+
+
+def test_a_null_beside_the_sign_of_a_sorted_column(read):
+    assert read(MRT.replace("? Mol", "[]?=99.9+ Mol") + "NGC 1  1.5 99.9 1\n")["SigmaH2"].mask.all()

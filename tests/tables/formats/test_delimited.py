@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from stargas.problems import in_shell
+from stargas.tables.cells import read_cells
 from stargas.tables.reading import read_table
 from stargas.tables.units import unit_of
 from tests.refusals import refused
@@ -72,7 +73,7 @@ def test_grouped_digits(read, cells):
 
 def test_one_point_among_decimal_commas_and_one_list_among_points(read):
     assert list(read("a;b;c\n1,5;2,5;3.5\n").iterrows()) == [(1.5, 2.5, 3.5)]
-    assert list(read("a;b;refs\n1.5;2.5;3,5\n").iterrows()) == [(1.5, 2.5, "3,5")]
+    assert list(read("Qs;Qg;refs\n1.5;2.5;3,5\n").iterrows()) == [(1.5, 2.5, "3,5")]
 
 
 def test_a_bad_first_row_is_not_taken_for_headings(read):
@@ -85,17 +86,13 @@ def test_a_bad_first_row_is_not_taken_for_headings(read):
     [
         ("", "no_rows", {}),
         ("Qs,Qg,r\n", "no_rows", {}),
-        ("Qs,Qs,r\n1,2,3\n", "column_twice", {"name": "Qs"}),
         ("Qs Qg r\n1 2 3\n1 2\n1 2 3\n", "wrong_cell_count", {"line": 3, "cells": 2, "width": 3}),
         (
             "Qs,Qg,r\n1,2,3\n1,2,3,4\n1,2,3\n",
             "wrong_cell_count",
             {"line": 3, "cells": 4, "width": 3},
         ),
-        ("Qs;Qg\n1,234;2\n", "decimal_or_thousands", {"cell": "1,234", "line": 2}),
-        ("Qs;Qg\n1.234;2,5\n", "decimal_or_thousands", {"cell": "1.234", "line": 2}),
         ('a,b\n1,2\n"3,4\n5,6\n', "open_quote", {}),
-        ("name,Qs\nCafé,1\n".encode("cp1252"), "wrong_encoding", {"line": 2, "encoding": "UTF-8"}),
         ("Qs,Qg,r\n1,2,3\n\nQg,Qs,r\n4,5,6\n", "second_header", {"line": 4}),
         ("# Qs Qg r\n1 2 3\n# Qg Qs r\n4 5 6\n", "second_header", {"line": 3}),
         ("R,V\nkpc,km/s\n1,2\nR,V\narcsec,km/s\n4,5\n", "second_header", {"line": 5}),
@@ -143,10 +140,22 @@ def test_a_remark_under_the_headings_is_no_row_of_units(read):
     assert read("# a b c\n# distances in Mpc\n1 2 3\n")["c"].unit is None
 
 
-def test_a_logarithm_above_the_headings_is_pointed_out(read):
-    [warning] = read(",log,log\nname,Qs,Qg\nA,0.2,0.4\n").meta["warnings"]
+def test_a_logarithm_above_the_headings_is_applied_or_pointed_out(read):
+    assert read(",log,\nname,Qs,Qg\nA,0.2,4\n")["Qs"].unit == "dex"
+    [warning] = read("All in log\nname,Qs,Qg\nA,0.2,0.4\n").meta["warnings"]
     assert warning.code == "logarithm_not_applied"
     assert "--unit 'gas_density=log(Msun/pc2)'" in warning.worded(in_shell)
+
+
+@pytest.mark.parametrize("row", ["1,234;2", "1.234;2,5"])
+def test_decimals_or_thousands_are_no_number(read, row):
+    assert read_cells(read(f"Qs;Qg\n{row}\n")["Qs"]).is_unreadable.all()
+
+
+def test_bytes_of_another_encoding_are_shown(read):
+    table = read("name,Qs\nCafé,1\n".encode("cp1252"))
+    assert table["name"][0] == r"Caf\xe9"
+    assert_warned(table, "wrong_encoding", line=2, encoding="UTF-8")
 
 
 def test_tilted_rings(read):

@@ -3,6 +3,7 @@ import sys
 import openpyxl
 import pytest
 
+from stargas.tables.cells import read_cells
 from tests.refusals import refused
 from tests.tables.warned import assert_warned
 
@@ -54,3 +55,11 @@ def test_a_remark_beside_the_table(read, tmp_path, book):
     book.active["F3"] = "check"
     book.save(tmp_path / "t.xlsx")
     assert read(name="t.xlsx").colnames == ["name", "Qs", "e_Qs", "col6"]
+
+
+@pytest.mark.parametrize("form", ['"<"0.0', "0.0,", '0.0" kpc"'])
+def test_a_format_that_changes_what_a_number_says(read, tmp_path, book, form):
+    book.active["B2"].number_format = form
+    book.active["B3"].font = openpyxl.styles.Font(strike=True)
+    book.save(tmp_path / "t.xlsx")
+    assert read_cells(read(name="t.xlsx")["Qs"]).is_unreadable.all()

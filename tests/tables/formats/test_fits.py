@@ -67,3 +67,13 @@ def test_an_image_and_a_table_cut_short(read):
         read(saved())
     with refused("cut_short"):
         read(saved(fits.table_to_hdu(Table({"a": np.ones(1000)})))[:-4000])
+
+
+def test_an_ascii_field_without_a_point_has_the_decimals_of_its_format(read, tmp_path):
+    fits.TableHDU.from_columns([fits.Column("Qs", "F6.2", array=[7.77, 2.5])]).writeto(
+        tmp_path / "t"
+    )
+    assert read((tmp_path / "t").read_bytes().replace(b"7.77", b" 125"))["Qs"].tolist() == [
+        1.25,
+        2.5,
+    ]

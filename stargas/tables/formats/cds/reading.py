@@ -22,21 +22,21 @@ from stargas.tables.formats.cds.readme import (
     readme_beside,
     unpacked_name,
 )
-from stargas.tables.names import listing
+from stargas.tables.names import distinct, listing
 from stargas.tables.table_file import TableFile
 from stargas.tables.units import parse_cds_unit
 
 _FIELD = re.compile(
     r"""\s* (?P<first>\d+) (?: \s*-\s* (?P<last>\d+) )?    # bytes: 7- 10
-        \s+ \d*(?P<kind>[AIFED]) [\d.]+                    # format: F4.1
+        \s+ \d*(?P<format>[AIFED][\d.]+)                    # format: F4.1
         \s+ (?P<unit>\S+) \s+ (?P<label>\S+) \s* (?P<description>.*)
     """,
     re.VERBOSE,
 )
 _MAY_BE_NULL = re.compile(
-    r"""\*? (?: [\[\]] \S* [\[\]] )? \s*      # a note's star, and a range such as [0/90]
-        \? (?: = (?P<null>\S+) )?             # ? if it may be blank, ?=-99 if -99 means blank
-        (?: [+-]=? (?=\s) )? \s*              # the order that it is sorted in
+    r"""\*? (?: [\[\]] [^\s?]* [\[\]] )? [+-]?=? \s*   # a note's star, a range such as [0/90]
+        \? (?: = (?P<null>\S+?) (?= [+-]?=? (?:\s|$) ) )?  # ? may be blank; ?=-99 is its mark
+        (?: [+-]=? (?=\s|$) )? \s*                         # the order that it is sorted in
     """,
     re.VERBOSE,
 )
@@ -52,7 +52,7 @@ _SPECIAL_VALUE = re.compile(  # a note that gives some number another meaning
 class _Field:
     start: int
     stop: int
-    is_text: bool
+    format: str
     unit: str
     label: str
     description: str
@@ -114,10 +114,11 @@ def _table(readme: str, name: str | None, lines: list[str], file: TableFile) -> 
     file.warnings += _unapplied(footnotes, fields)
     titles = [line.strip("# ") for line in (*readme[: found[0].start()].split("\n"), *footnotes)]
     table = Table(meta={"comments": [line for line in titles if line.strip("-= ")]})
-    for place, field in enumerate(fields):
-        label = f"col{place + 1}" if field.label in (*table.colnames, "---") else field.label
-        column = [row[place] for row in cells]
-        table[label] = described_column(column, field.unit, field.description, field.is_text)
+    labels = distinct(["" if field.label == "---" else field.label for field in fields])
+    for place, (label, field) in enumerate(zip(labels, fields, strict=True)):
+        table[label or f"col{place + 1}"] = described_column(
+            [row[place] for row in cells], field.unit, field.description, field.format[0] == "A"
+        )
     return table
 
 
@@ -128,9 +129,9 @@ def _parse_description(text: str) -> tuple[list[_Field], list[str]]:
     fields: list[_Field] = []
     for line in lines[rules[1] + 1 : rules[2]] if len(rules) >= 3 else []:
         if found := _FIELD.match(line):
-            first, last, kind, unit, label, description = found.groups()
+            first, last, form, unit, label, description = found.groups()
             start, stop = int(first) - 1, int(last or first)
-            fields.append(_Field(start, stop, kind == "A", unit, label, description.strip()))
+            fields.append(_Field(start, stop, form, unit, label, description.strip()))
         elif fields:
             fields[-1].description += f" {line.strip()}"
     if not fields:
@@ -160,22 +161,36 @@ def _unapplied(footnotes: list[str], fields: list[_Field]) -> list[Problem]:
 def _fits(row: str, fields: list[_Field]) -> bool:
     gaps = [row[left.stop : right.start] for left, right in pairwise(fields)]
     stray = "".join([row[: fields[0].start], *gaps, row[fields[-1].stop :]]).strip(" \t|:")
-    numbers = [(row[f.start : f.stop].strip(), f) for f in fields if not f.is_text]
-    return not stray and all(
-        is_number(cell) or is_gap(cell.strip("-")) or f"?={cell}" in field.description
-        for cell, field in numbers
-    )
+    # A number that a range cuts in two leaves a piece that its format would not have written.
+    cut = [
+        (left, right)
+        for left, right in pairwise(fields)
+        if left.stop == right.start and " " not in row[left.stop - 1 : left.stop + 1].ljust(2)
+    ]
+    pieces = (field for pair in cut for field in pair)
+    return not stray and all(_suits(row[f.start : f.stop].strip(), f) for f in pieces)
+
+
+def _suits(cell: str, field: _Field) -> bool:
+    """Whether the field's format would have written this, with just its number of decimals."""
+    kind, decimals = field.format[0], field.format.partition(".")[2] or "0"
+    if kind == "A" or is_gap(cell.strip("-")) or f"?={cell}" in field.description:
+        return True
+    return is_number(cell) and (kind in "ED" or len(cell.partition(".")[2]) == int(decimals))
 
 
 def _split_on_spaces(rows: list[str], fields: list[_Field]) -> list[list[str]]:
-    cells = [row.split() for row in rows]
-    if odd := [row for row in cells if len(row) != len(fields)]:
-        raise refusal(
-            "wrong_byte_ranges",
-            "the byte ranges in its header do not match its rows, and the row of {row} splits "
-            "into {found} fields, not {expected}. Correct the ranges",
-            row=odd[0][0],
-            found=len(odd[0]),
-            expected=len(fields),
-        )
-    return cells
+    """Where no cell may be blank, a row with a word for each field can be split in one way only."""
+    declared = filter(None, (_MAY_BE_NULL.match(field.description) for field in fields))
+    may_be_blank = any(not null["null"] for null in declared)
+    for row in sorted(rows, key=lambda row: _fits(row, fields)):
+        cells = row.split()
+        is_plain = len(cells) == len(fields) and all(map(_suits, cells, fields))
+        if not is_plain or may_be_blank:
+            raise refusal(
+                "wrong_byte_ranges",
+                "the row {row!r:.60} does not fit the byte ranges and formats of its header. "
+                "Correct the one or the other",
+                row=row,
+            )
+    return [row.split() for row in rows]

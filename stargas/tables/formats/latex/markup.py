@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from stargas.problems import refusal
+
 # An escaped character waits as a private-use one until the markup around it is gone.
 _ESCAPED = {"\\" + char: char for char in "&%$#_{}"} | {
     r"\textbackslash{}": "\\",
@@ -21,23 +23,31 @@ _SYMBOLS = {
     **dict.fromkeys(("nodata", "dots", "ldots", "cdots", "textemdash", "textendash"), "..."),
     **dict.fromkeys(("quad", "qquad", "hfill", "space"), " "),
     **dict.fromkeys(("tablenotemark", "tnote", "tablefootmark", "textsuperscript"), "^"),
-    "textsubscript": "_",
+    **{"textsubscript": "_", "textminus": "-", "textpm": "±"},
 }
+_STANDS_FOR_ITS_NAME = re.compile(  # Greek letters, functions, and the usual macros of units
+    r"(?i:alpha|beta|gamma|delta|(?:var)?epsilon|theta|kappa|lambda|mu|nu|pi|rho|sigma|tau|phi|omega"
+    r"|kms|[km]?pc|[ml](?:sun|sol)|hi)|star|arc(?:sec|min)|deg|ln|sin|cos|max|min"
+)
 _STYLE = re.compile(  # commands that only change how their argument looks
     r"(?:math|text)(?:rm|bf|it|sf|tt|sc|cal|normal)?|rm|bf|it|sc|em|emph|boldmath|boldsymbol|bm"
     r"|[mh]box|ensuremath|(?:d|two)?colhead|left|right|ph[nds]|(?:script|footnote)size|small|tiny"
-    r"|centering|makecell|shortstack|thead|object(?:name)?|num|si|unit"
+    r"|centering|makecell|shortstack|thead|object(?:name)?|num|si|unit|underline|strut|arraybackslash"
+    r"|(?:display|text)style|bfseries|itshape|ragged(?:left|right)"
 )
 _COMMAND = re.compile(r"\\([A-Za-z]+)")  # \name
 _UNSEEN = re.compile(  # commands that print nothing, with their arguments
-    r"""\\(?: [hv]?phantom | [hv]space\*? | label | (?:cell|row|text)?color | noalign | rule
-            | c(?:mid)?(?:line|rule) (?:\(\w*\))? )
+    r"""\\(?: [hv]?phantom | [hv]space\*? | label | (?:cell|row)color | noalign | rule
+            | (?:text)?color (?!\{white) | c(?:mid)?(?:line|rule) (?:\(\w*\))? )
         (?: \[[^\]]*\] )? (?: \{ (?: [^{}] | \{[^{}]*\} )* \} ) (?: \{[\d.]+[a-z]{2}\} )?
       | \\(?: hline | tableline | (?:top|mid|bottom)rule | addlinespace | smallskip | relax
             | end(?:first)?head | end(?:last)?foot | colnumbers ) \b (?: \[[\d.]+[a-z]{2}\] )?
     """,
     re.VERBOSE,
 )
+_SWITCHED_OFF = re.compile(r"\\iffalse\b.*?\\fi\b|\\begin\{comment\}.*?\\end\{comment\}", re.S)
+_STACKED_ERRORS = re.compile(r"\\substack\s*\{\s*(\+[\d.]+)\s*\\\\\s*(-[\d.]+)\s*\}")
+_ATOMIC_HYDROGEN = re.compile(r"\\ion\{H\}\{[1iI]\}")
 _FOOTNOTE = re.compile(r"\\footnote(?:mark(?:\[\w*\])?|\{(?:[^{}]|\{[^{}]*\})*\})")  # and its text
 _DEGREE = re.compile(r"(?:\{\})?\^\{?\\circ\}?")  # ^\circ
 _PRIMES = re.compile(r"(?:\{\})?\^\{?\\prime(?P<second>\s*\\prime)?\}?")  # arcmin or arcsec
@@ -62,7 +72,9 @@ def argument(text: str, start: int) -> tuple[str, int]:
         depth += 1 if brace[0] == "{" else -1
         if depth == 0:
             return text[first + 1 : brace.start()], brace.end()
-    raise ValueError("a brace is never closed")
+    raise refusal(
+        "open_brace", "a brace is never closed, at {text!r:.40}. Close it", text=text[start:]
+    )
 
 
 def split_outside_braces(text: str, separator: re.Pattern[str]) -> Iterator[str]:
@@ -79,12 +91,21 @@ def split_outside_braces(text: str, separator: re.Pattern[str]) -> Iterator[str]
 
 
 def without_unseen(text: str) -> str:
-    return _UNSEEN.sub(lambda unseen: "\n" * unseen[0].count("\n"), text)
+    for pattern in (_SWITCHED_OFF, _UNSEEN):
+        text = pattern.sub(lambda unseen: "\n" * unseen[0].count("\n"), text)
+    return text
 
 
 def plain(cell: str) -> str:
-    """The cell without commands. One that is not known leaves its name: \\kms is kms."""
+    """The cell without commands. One that is not known stays, so that it is no number or unit."""
+    cell = _ATOMIC_HYDROGEN.sub("HI", _STACKED_ERRORS.sub(r"^{\1}_{\2}", cell))
     cell = _DEGREE.sub("deg", _FOOTNOTE.sub("^†", _THIN_THOUSANDS.sub("", cell)))
     cell = _PRIMES.sub(lambda primes: "''" if primes["second"] else "'", cell)
     cell = _SPACE.sub(" ", cell).replace("\\!", "").replace("$", "")
-    return _COMMAND.sub(lambda c: "" if _STYLE.fullmatch(c[1]) else _SYMBOLS.get(c[1], c[1]), cell)
+    return _COMMAND.sub(_meaning, cell)
+
+
+def _meaning(command: re.Match[str]) -> str:
+    if _STYLE.fullmatch(name := command[1]):
+        return ""
+    return name if _STANDS_FOR_ITS_NAME.fullmatch(name) else _SYMBOLS.get(name, command[0])

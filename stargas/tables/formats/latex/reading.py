@@ -39,9 +39,9 @@ _CAPTION = re.compile(r"\\(?:table)?caption\b|\\tablecomments\b")
 _LABEL = re.compile(r"\\label\{([^}]*)\}")  # \label{tab:rings}
 _FLOAT_EDGE = re.compile(r"\\(?:begin|end)\{(?:sideways)?table\*?\}")  # around a tabular
 _COLUMN_TYPE = re.compile(  # in `l r@{$\pm$}l p{2cm}`: text between columns, or a column
-    r"@\{(?P<between>(?:[^{}]|\{[^{}]*\})*)\}|[<>!]?\{(?:[^{}]|\{[^{}]*\})*\}|\[[^\]]*\]"
-    r"|(?P<column>[A-Za-z])"
+    r"(?P<side>[@<>!])?\{(?P<text>(?:[^{}]|\{[^{}]*\})*)\}|\[[^\]]*\]|(?P<column>[A-Za-z])"
 )
+_ONLY_SPACE = re.compile(r"\\extracolsep\{[^{}]*\}|\\hskip\s*[\d.]+\s*[a-z]{2}|\\v(?:line|rule)")
 _REPEATED_TYPE = re.compile(r"\*\{(\d{1,3})\}\{((?:[^{}]|\{[^{}]*\})*)\}")  # *{3}{c}
 _OUR_NAMES = {heading: name for name, heading in HEADINGS.items()}
 
@@ -129,7 +129,7 @@ def _deluxe_body(text: str) -> str:
 def _rows(environment: _Environment) -> list[TextRow]:
     rows: list[TextRow] = []
     merged = []
-    joints = _joints(environment.column_types)
+    joints, affixes = _added_text(environment.column_types)
     line = environment.line
     for text in split_outside_braces(markup.without_unseen(environment.body), _ROW_END):
         number, line = (
@@ -141,17 +141,21 @@ def _rows(environment: _Environment) -> list[TextRow]:
             rows.append(TextRow(number, [_sentence(words)], _sentence(words)))
             text = text[: title.start()] + text[end:]
         cells: list[str] = []
+        spans = {}
         pieces = list(split_outside_braces(text, _CELL_END))
         for cell in pieces:
             cell, columns, down = _unspanned(cell)
+            place = len(cells) - sum(p <= len(cells) for p in joints)
+            spans[place] = columns - sum(len(cells) < p < len(cells) + columns for p in joints)
             if down > 1:
-                merged.append((len(rows), len(cells) - sum(p <= len(cells) for p in joints), down))
+                merged.append((len(rows), place, down))
+            if columns == 1 and any(map(str.isdigit, cell)):
+                cell = cell.join(affixes.get(len(cells), ("", "")))
             limits.check_shape(len(rows), len(cells) + columns)
             cells += [_OUR_NAMES.get(cell.strip()) or markup.plain(cell), *[""] * (columns - 1)]
         is_title = len(pieces) == 1 and len(cells) > 1
-        rows.append(
-            TextRow(number, _joined(cells, joints), _sentence(cells[0]) if is_title else None)
-        )
+        comment = _sentence(cells[0]) if is_title else None
+        rows.append(TextRow(number, _joined(cells, joints), comment, spans))
     for top, place, count in merged:
         if rows_with_numbers([rows[top]]):  # a heading is not repeated in the row of units
             fill_down(rows, top, place, count)
@@ -167,15 +171,24 @@ def _unspanned(cell: str) -> tuple[str, int, int]:
     return cell, counts["column"], counts["row"]
 
 
-def _joints(column_types: str) -> dict[int, str]:
-    """The columns that continue the one before, as `r@{.}l` has it, and the text between."""
+def _added_text(column_types: str) -> tuple[dict[int, str], dict[int, tuple[str, str]]]:
+    """What joins a column to the one before, as in `r@{.}l`; and what `>{}c<{}` puts around one."""
+    affixes: dict[int, tuple[str, str]] = {}
     joints, count = {}, 0
     column_types = _REPEATED_TYPE.sub(lambda types: types[2] * int(types[1]), column_types)
-    for part in _COLUMN_TYPE.finditer(column_types):
+    for part in _COLUMN_TYPE.finditer(_ONLY_SPACE.sub("", markup.without_unseen(column_types))):
         count += part["column"] is not None
-        if (between := markup.plain(part["between"] or "").strip("{} ")) in (".", "±"):
-            joints[count] = between
-    return joints
+        if part["side"] and (text := markup.plain(part["text"]).strip()).strip("{} "):
+            if part["side"] in "@!":
+                joints[count] = text
+            place = count - (part["side"] != ">")
+            before, after = affixes.get(place, ("", ""))
+            affixes[place] = (
+                (part["text"], after) if part["side"] == ">" else (before, part["text"])
+            )
+    for place in joints.keys() - {count}:  # after the last column, it is the end of that one
+        affixes.pop(place - 1, None)
+    return {place: text for place, text in joints.items() if place}, affixes
 
 
 def _joined(cells: list[str], joints: dict[int, str]) -> list[str]:
