@@ -14,11 +14,13 @@ import numpy as np
 from astropy.io import fits
 
 from benchmarks.runs import Run, stargas
-from benchmarks.yardstick import report
+from benchmarks.yardstick import report, yardstick
 from stargas import Status
 
 GALAXY = Path(__file__).parents[1] / "docs" / "examples" / "made_up_maps.py"
 TINY_SIDE = 50  # of a map whose time is that of starting up
+SIDE_WITH_ERRORS = 300
+ERRORS = "--error stellar_density=0.1dex --error gas_density=15% --error gas_dispersion=1km/s"
 
 # At 4 Mpc, all but the central pixels lie within the rotation curve.
 OPTIONS = """--center 150,30 --inclination 55 --position-angle 30 --distance 4Mpc --solves 0
@@ -26,7 +28,7 @@ OPTIONS = """--center 150,30 --inclination 55 --position-angle 30 --distance 4Mp
     --constant gas_height_sech2=150pc --assume exponential-disk,flattening"""
 
 
-def map_galaxy(side: int) -> tuple[Run, float]:
+def map_galaxy(side: int, more: str = "") -> tuple[Run, float]:
     """The run, and the share of the pixels that the cube answered. None is blank."""
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -34,6 +36,7 @@ def map_galaxy(side: int) -> tuple[Run, float]:
         run = stargas(
             "map",
             *OPTIONS.split(),
+            *more.split(),
             f"--map=stellar_density={folder / 'stars.fits'}",
             f"--map=gas_density={folder / 'gas.fits'}",
             f"--rotation={folder / 'curve.csv'}",
@@ -50,11 +53,19 @@ def main(side: int) -> None:
     growth = (whole.cpu_seconds - start.cpu_seconds) / (quarter.cpu_seconds - start.cpu_seconds)
     unit = 2**20 if sys.platform == "darwin" else 2**10  # of ru_maxrss, in a MiB
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / unit
+    drawn, _ = map_galaxy(SIDE_WITH_ERRORS, ERRORS)
+    in_yardsticks = drawn.cpu_seconds / yardstick()
     met = [
         report(f"a map of {side:,} × {side:,}: time", whole.seconds, "s"),
         report("pixels that the cube answered", 100 * share, "%", at_least=80),
         report("peak memory", peak, "MiB", at_most=1024),
         report("four times the pixels: CPU time, less start-up", growth, "times", at_most=4.6),
+        report(
+            f"{SIDE_WITH_ERRORS} pixels a side, 100 draws",
+            in_yardsticks,
+            "yardsticks",
+            at_most=30_000,
+        ),
     ]
     sys.exit(not all(met))
 

@@ -19,6 +19,7 @@ LARGEST_PIXELS = (1400, 900)
 FROM_EXAMPLES = {
     "tutorial.md": {"swing": "swing.png", "model-arms": "arms.png", "first-survey": "first.png"},
     "observers.md": {"profile": "profile.png", "arms": "arms.png"},
+    "distant.md": {"sample": "sample.png"},
     "maps.md": {"sky-map": "result.png"},
 }
 DRAWN = {

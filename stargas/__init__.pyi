@@ -1,4 +1,5 @@
 from . import plots
+from .analysis.lookup_map import lookup_map
 from .analysis.lookup_table import lookup_table
 from .cube.lookup import lookup
 from .disks.amplification import amplification, max_amplification
@@ -22,6 +23,7 @@ __all__ = [
     "Status",
     "amplification",
     "lookup",
+    "lookup_map",
     "lookup_table",
     "max_amplification",
     "plots",

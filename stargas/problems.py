@@ -12,8 +12,9 @@ from typing import Any
 
 from survey.errors import Refused
 
-# Each takes a value for one quantity at a time, so its flag is in the singular.
-PER_QUANTITY = ("columns", "constants", "units", "errors", "maps")
+# Each takes a value for one quantity or image at a time, so its flag is in the singular.
+_PLURALS = ("columns", "constants", "units", "errors", "maps", "error_maps", "factors", "beams")
+SINGULAR = {name: name.removesuffix("s") for name in _PLURALS} | {"frequencies": "frequency"}
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,7 @@ class Option:
 
     @property
     def flag(self) -> str:
-        name = self.name.removesuffix("s") if self.name in PER_QUANTITY else self.name
-        return f"--{name.replace('_', '-')}"
+        return f"--{SINGULAR.get(self.name, self.name).replace('_', '-')}"
 
 
 Voice = Callable[[Option], str]

@@ -25,7 +25,7 @@ from stargas.disks.answers import Answers
 from stargas.disks.parameters import DISK, OF_RESOLVED
 from stargas.explorer.page import Explorer
 from stargas.explorer.rings import load_table, load_uploads
-from stargas.observe.pixels import BLANK
+from stargas.observe.images.pixels import BLANK
 from stargas.sweep.model import SwingModel
 from stargas.theory.measures import Measure
 

@@ -1,5 +1,7 @@
 """Write stars.fits, gas.fits and curve.csv: a made-up spiral galaxy at 10 Mpc.
 
+hi.fits, co.fits and co_error.fits show its gas as radio telescopes would, the HI on a coarser grid.
+
 Its center is at 150°, +30°. It is inclined by 55°, with its major axis at a position angle of 30°.
 Two optional arguments are the pixels along a side, and the radius in kpc where the blanks begin.
 """
@@ -35,6 +37,15 @@ for name, face_on in {
     header = wcs.to_header()
     header["BUNIT"] = "Msun/pc2"
     fits.writeto(f"{name}.fits", seen.astype(np.float32), header)
+
+gas, header = fits.getdata("gas.fits", header=True)
+header.update(BUNIT="K km/s", BMAJ=8 / 3600, BMIN=8 / 3600)
+fits.writeto("co.fits", 0.4 * gas / 4.35, header)
+fits.writeto("co_error.fits", np.full_like(gas, 0.5), header)
+header.update(wcs[::2, ::2].to_header(), BUNIT="Jy/beam.km/s", RESTFRQ=1.420405752e9)
+header.update(BMAJ=25 / 3600, BMIN=25 / 3600)
+hi = (0.6 * gas).reshape(pixels // 2, 2, pixels // 2, 2).mean(axis=(1, 3))
+fits.writeto("hi.fits", hi / 19.3, header)  # M☉/pc² in a Jy/beam km/s, with helium
 
 rows = [f"{r:g},{190 * r / np.hypot(r, 1.2):.2f}" for r in np.arange(1, 16.1, 0.5)]
 Path("curve.csv").write_text("\n".join(["radius [kpc],speed [km/s]", *rows, ""]))

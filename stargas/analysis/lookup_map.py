@@ -1,91 +1,181 @@
 """Swing amplification at each pixel of a galaxy's images. A pixel is a row of a table."""
 
-import io
+from __future__ import annotations
+
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from astropy.wcs import WCS
 
+from stargas.analysis.galaxy_map import GalaxyMap, MapAnalysis, MapOutputs
 from stargas.disks.answers import Answers
-from stargas.disks.disks import Disks
-from stargas.disks.parameters import PARAMETERS
 from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve, solve_in_blocks
 from stargas.observe.derivation import Derivation, derive
-from stargas.observe.inputs import PICTURES, output_path, read_inputs, with_files_found
-from stargas.observe.notes import Notes
-from stargas.observe.orientation import STEEP, Orientation
-from stargas.observe.pixels import BLANK, PixelAnswers, Pixels, pixels_of, warn_of_beams
-from stargas.observe.quantities import CURVE_QUANTITIES, INPUTS, MAPPED_QUANTITIES
-from stargas.observe.recipe import Recipe
-from stargas.observe.results import (
-    advise_on_thickness,
-    check_measure,
-    cube_of,
-    record_method,
-    say_how_good,
+from stargas.observe.draws import percentile_columns, pixel_percentiles, record_draws
+from stargas.observe.images.intensities import Converter
+from stargas.observe.images.map_recipe import DRAWS_OF_A_PIXEL, MapRecipe
+from stargas.observe.images.orientation import STEEP, Orientation, parse_orientation
+from stargas.observe.images.pixels import BLANK, PixelAnswers, in_pixels
+from stargas.observe.images.preparing import prepare, read_images
+from stargas.observe.images.rings import (
+    ONE_RING,
+    distance_and_redshift,
+    fit_rings,
+    no_answer,
+    ring_table,
 )
+from stargas.observe.inputs import (
+    PICTURES,
+    contents_of,
+    digest_of_image,
+    output_path,
+    read_inputs,
+    with_files_found,
+)
+from stargas.observe.notes import Notes
+from stargas.observe.quantities import CURVE_QUANTITIES, MAPPED_QUANTITIES
+from stargas.observe.recipe import Recipe
+from stargas.observe.results import advise_on_thickness, cube_of, record_method, say_how_good
+from stargas.observe.saved_recipes import as_toml, takes_options, warn_of_changed_inputs
+from stargas.observe.stand_ins import ANCHORS
 from stargas.observe.vertical import as_length, check_rule, with_softening_length
-from stargas.problems import InputError, Option, refusal
-from stargas.tables.images import Image, check_same_grid, read_image, write_images
+from stargas.problems import Option, in_python, refusal
+from stargas.progress import counting
+from stargas.tables.formats import WRITERS
+from stargas.tables.images import Image
 from stargas.tables.names import check_known
-from stargas.tables.writing import Target, replacing
-from stargas.terminal import encodable
-from stargas.theory.status import OUTCOMES, Status
+from stargas.theory.status import SOLVED, Status
 
 DEFAULT_SOLVES = 20_000  # about a minute on one core
 _SECONDS_A_SOLVE = 3e-3  # for an estimate in a message
 RESOLVED_SOLVES = 2_500  # about five minutes on one core
 _SECONDS_A_RESOLVED_SOLVE = 0.12
+_DRAWS_IN_A_BLOCK = 2**18  # bounds the working memory
+
+DeriveAt = Callable[[np.ndarray], Derivation]  # of the pixels at these flat positions
 
 
-def analyse_map(
-    recipe: Recipe,
-    notes: Notes,
-    *,
-    maps: Mapping[str, Sequence[str]],
-    orientation: Orientation,
-    deprojected: bool,
-    negative: str,
-    solves: int | None,
-) -> PixelAnswers:
-    """The work of `stargas map`, whose own options these are."""
-    recipe = with_files_found(recipe)
-    _check_names(maps, recipe)
-    check_rule(recipe, maps)
-    if "softening" in maps:
-        maps, recipe = as_length(maps), with_softening_length(recipe)
-    images = {name: [read_image(file) for file in files] for name, files in maps.items()}
-    every = [image for each in images.values() for image in each]
-    inputs = [*(image.path for image in every), *recipe.rotation]
-    out = output_path(recipe.out, [".fits"], recipe.overwrite, inputs)
-    plot = output_path(recipe.plot, PICTURES, recipe.overwrite, inputs)
-    check_same_grid(every)
-    warn_of_beams(every, notes)
-    _describe_orientation(orientation, every[0], notes)
+@takes_options(MapRecipe)
+def lookup_map(recipe: MapRecipe) -> GalaxyMap:
+    """The swing amplification at each pixel of a galaxy's FITS images, with its errors.
 
-    wcs, shape = every[0].wcs, every[0].pixels.shape
-    pixels = pixels_of(images, orientation.radii(wcs, shape), recipe, negative, notes)
-    del images, every  # `pixels` takes their place in memory
-    tilt = {} if deprojected else {"inclination": f"{orientation.inclination!r} deg"}
-    recipe = replace(
-        recipe,
-        columns={**recipe.columns, **pixels.headings},
-        constants={**recipe.constants, **tilt},
-        units={name: unit for name, unit in recipe.units.items() if name not in maps},
+    It needs `maps`, `center`, `inclination` and `position_angle`. Densities are as seen on the sky.
+    Line and near-infrared intensities become densities by `factors`. Images on different grids are
+    brought to one beam and one grid. The quantities and closures are those of `lookup_table`.
+
+    Parameters
+    ----------
+    OPTIONS
+
+    Returns
+    -------
+    GalaxyMap
+        `pixels` is a Dataset on (y, x), with `Q_eff`, `amplification`, `wavelength_kpc`, `arms`,
+        `pitch_angle`, `radius_kpc`, `kappa_kms_kpc`, `Qs`, `Qg`, `status` and any percentiles. Its
+        attributes hold the `warnings`, `comments`, `recipe` and what was fitted. `rings` is a table
+        of averages that `lookup_table` reads, and `wcs` places the pixels on the sky.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import stargas
+    >>> from astropy.io import fits
+    >>> sky = {"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN", "CDELT1": -0.01, "CDELT2": 0.01}
+    >>> gas = fits.PrimaryHDU(np.full((3, 3), 10.0), fits.Header(sky | {"BUNIT": "Msun/pc2"}))
+    >>> known = {"kappa": "30 km/s/kpc", "gas_dispersion": "9 km/s"}
+    >>> galaxy = stargas.lookup_map(
+    ...     {"gas_density": gas}, center="0 0", inclination=0, position_angle=0, constants=known,
+    ...     assume="no-stars,razor-thin,flat-curve", of="gas", quiet=True,
+    ... )
+    >>> print(f"{galaxy.pixels.Q_eff.values[0, 0]:.2f}")
+    2.00
+    """
+    return analyse_map(recipe, Notes(in_python, is_loud=not recipe.quiet)).result()
+
+
+def analyse_map(given: MapRecipe, notes: Notes) -> MapAnalysis:
+    given = with_files_found(given)
+    orientation, recipe = _checked(given)
+    images = read_images(recipe, notes)
+    paths = [image.path for each in images.by_option.values() for image in each]
+    outputs = MapOutputs(
+        *(
+            output_path(path, suffixes, recipe.overwrite, [*paths, *recipe.rotation])
+            for path, suffixes in (
+                (recipe.out, [".fits"]),
+                (recipe.rings, list(WRITERS)),
+                (recipe.plot, PICTURES),
+            )
+        )
     )
-    answers = _answer(pixels, shape, recipe, solves, notes)
+    table_recipe = _for_rows(recipe, orientation)
+    tables = read_inputs(table_recipe, notes, ONE_RING)
+    contents = {"rotation": contents_of(tables)["rotation"]} | {
+        option: [(image.name, digest_of_image(image)) for image in each]
+        for option, each in images.by_option.items()
+    }
+    warn_of_changed_inputs(given, contents, notes)
+    converter = Converter(*distance_and_redshift(tables, table_recipe), notes)
+    frame, pixels = prepare(images, recipe, converter, notes)
+    del images  # `pixels` takes their place in memory
+    _describe_orientation(orientation, frame.grid, notes)
+    pixels.place(orientation.radii(frame.grid.wcs, frame.grid.pixels.shape))
+
+    table_recipe = replace(table_recipe, columns={**table_recipe.columns, **pixels.headings})
+    rings, fitted = fit_rings(pixels, tables, table_recipe, notes)
+    averages = ring_table(pixels, frame, tables, table_recipe, fitted)
+    pixels.settle_negative(recipe.negative, notes)
+    notes.tell()
+
+    def derive_at(places: np.ndarray) -> Derivation:
+        table = pixels.table(lambda image: image[places])
+        return derive(replace(tables, main=table), table_recipe, Notes(), fitted=fitted)[1]
+
+    answers = PixelAnswers.blank(frame.grid.pixels.shape, rings)
+    _answer(answers, np.flatnonzero(pixels.is_seen(pixels.headings)), derive_at, recipe, notes)
+    if recipe.draws and rings.errors:
+        _add_percentiles(answers, derive_at, recipe, table_recipe, notes)
     notes.tell(*(notes.account if recipe.verbose else ()))
-    _write(answers, wcs, orientation, recipe, notes, out, plot)
-    return answers
+    text = as_toml(given, contents, recipe.out)
+    analysis = MapAnalysis(
+        answers, averages, frame.grid.wcs, frame.beam, fitted, recipe, notes, text
+    )
+    analysis.save(orientation, outputs)
+    return analysis
 
 
-def _check_names(maps: Mapping[str, Sequence[str]], recipe: Recipe) -> None:
-    check_known("map of the quantity", maps, MAPPED_QUANTITIES)
-    recipe.refuse_constants_among(maps, "maps")
+def _checked(recipe: MapRecipe) -> tuple[Orientation, MapRecipe]:
+    if not recipe.maps:
+        raise refusal(
+            "no_image", "There is no image. Give {maps}.", maps=Option("maps", {"QUANTITY": "FILE"})
+        )
+    _check_names(recipe)
+    check_rule(recipe, recipe.maps)
+    if "softening" in recipe.maps:
+        recipe = replace(with_softening_length(recipe), maps=as_length(recipe.maps))
+    if recipe.draws is None:
+        recipe = replace(
+            recipe, draws=DRAWS_OF_A_PIXEL if recipe.errors or recipe.error_maps else 0
+        )
+    tilt = recipe.constants.get("inclination")
+    return parse_orientation(recipe.center, tilt, recipe.position_angle), recipe
+
+
+def _for_rows(recipe: MapRecipe, orientation: Orientation) -> Recipe:
+    """The same analysis for a table of pixels, whose images are converted already."""
+    shared = (name for name in Recipe.options() if name not in (*recipe.left_out, "solves"))
+    options = {name: getattr(recipe, name) for name in shared}
+    options["units"] = {name: x for name, x in recipe.units.items() if name not in recipe.maps}
+    options["constants"] = {**recipe.constants, "inclination": f"{orientation.inclination!r} deg"}
+    if recipe.deprojected:
+        del options["constants"]["inclination"]
+    return Recipe(**options, join=[])
+
+
+def _check_names(recipe: MapRecipe) -> None:
+    check_known("map of the quantity", recipe.maps, MAPPED_QUANTITIES)
+    recipe.refuse_constants_among(recipe.maps, "maps")
     if stray := [name for name in recipe.columns if name not in CURVE_QUANTITIES]:
         raise refusal(
             "column_of_a_map",
@@ -128,51 +218,94 @@ def _describe_orientation(orientation: Orientation, image: Image, notes: Notes) 
         )
 
 
-def _answer(
-    pixels: Pixels, shape: tuple[int, ...], recipe: Recipe, solves: int | None, notes: Notes
-) -> PixelAnswers:
-    """The means in rings go through the stages of a table first, for the notes and for any fit."""
-    tables, of = read_inputs(recipe, notes, pixels.ring_means()), recipe.measure
-    named, rings = derive(tables, recipe, notes)
-    check_measure(rings, of, named.main, notes)
-    notes.tell()
-    recipe = replace(recipe, constants={**recipe.constants, **_fitted(rings)})
-    places = np.flatnonzero(pixels.is_seen(pixels.headings.keys() - {"radius"}))
-
-    def disks_at(rows: np.ndarray) -> Disks:
-        table = pixels.table(lambda image: image[places[rows]])
-        return derive(replace(tables, main=table), recipe, Notes())[1].disks
-
-    cube = cube_of(recipe, of)
-    most = solves if solves is not None else math.inf if recipe.exact else DEFAULT_SOLVES
-    answers = PixelAnswers.blank(
-        shape, ["Q_eff", *CUBE_RESULTS, *rings.known_sizes], rings.known_dispersions
+def _most_solves(recipe: MapRecipe) -> float:
+    return (
+        recipe.solves if recipe.solves is not None else math.inf if recipe.exact else DEFAULT_SOLVES
     )
+
+
+def _answer(
+    answers: PixelAnswers, places: np.ndarray, derive_at: DeriveAt, recipe: MapRecipe, notes: Notes
+) -> None:
+    of, most = recipe.measure, _most_solves(recipe)
+    cube = cube_of(recipe, of)
     blocks: Iterable[tuple[np.ndarray, Answers]]
     if recipe.is_resolved:  # in one pass, since Q_eff is costly too
-        _check_few_enough(places.size, RESOLVED_SOLVES if solves is None else solves)
-        rows = np.arange(places.size)
-        blocks = [(rows, solve(disks_at(rows), of, variables=CUBE_RESULTS, progress=notes.is_loud))]
+        each = 1 + ANCHORS if recipe.draws else 1
+        _check_few_enough(places.size * each, RESOLVED_SOLVES if recipe.solves is None else most)
+        found = solve(derive_at(places).disks, of, variables=CUBE_RESULTS, progress=notes.is_loud)
+        blocks = [(np.arange(places.size), found)]
     else:
-        doubtful = FEW_SOLVES if solves is None else solves
-        blocks = solve_in_blocks(disks_at, places.size, of, cube, notes.is_loud, most, doubtful)
+        doubtful = FEW_SOLVES if recipe.solves is None else most
+        blocks = solve_in_blocks(
+            lambda rows: derive_at(places[rows]).disks,
+            places.size,
+            of,
+            cube,
+            notes.is_loud,
+            most,
+            doubtful,
+        )
     for rows, found in blocks:
         answers.store(places[rows], found)
         advise_on_thickness(found, notes)
     if answers.count(Status.invalid) + answers.count(BLANK) == answers.status.size:
         reasons = [kind.first for kind, _ in answers.commonest_reasons()]
-        raise _no_answer(reasons[0] if reasons else "it is blank in a map")
+        raise no_answer(reasons[0] if reasons else "it is blank in a map")
     _warn_of_unsolved(answers, most, notes)
     say_how_good(cube, int(answers.from_cube.sum()), "pixels", notes)
     record_method(recipe, notes)
-    return answers
 
 
-def _check_few_enough(count: int, most: int) -> None:
+def _add_percentiles(
+    answers: PixelAnswers, derive_at: DeriveAt, recipe: MapRecipe, for_rows: Recipe, notes: Notes
+) -> None:
+    """From the cube. Pixels whose draws it lacks are then solved: all of them, or none."""
+    cube, places = cube_of(recipe, recipe.measure), np.flatnonzero(np.isin(answers.status, SOLVED))
+    record_draws(recipe, notes)
+    if not recipe.is_resolved:
+        needed, size = np.zeros(places.size, int), max(_DRAWS_IN_A_BLOCK // recipe.draws, 1)
+        with counting(places.size, "pixels drawn", notes.is_loud) as advance:
+            for start in range(0, places.size, size):
+                block = places[start : start + size]
+                columns, needed[start : start + size] = pixel_percentiles(
+                    derive_at(block), np.arange(block.size), for_rows, cube
+                )
+                answers.store_percentiles(block, columns)
+                advance(block.size)
+        places = places[needed > 0]
+        if needed.sum() > _most_solves(recipe):
+            notes.warn(
+                "draws_not_solved",
+                "{count} have draws outside the lookup cube, and get percentiles of Q_eff only. To "
+                "solve them, in about {seconds:,.0f} s of one core: {cure}.",
+                count=in_pixels(places.size),
+                seconds=needed.sum() * _SECONDS_A_SOLVE,
+                cure=Option("solves", int(needed.sum())),
+            )
+            return
+    if places.size:
+        derivation, rows = derive_at(places), np.arange(places.size)
+        columns, caveats = percentile_columns(
+            derivation, derivation.disks, rows, for_rows, cube, notes
+        )
+        answers.store_percentiles(places, columns)
+        for kind in caveats.kinds():
+            count = in_pixels(int(kind.rows.sum()))
+            notes.notice(
+                kind.first.code,
+                "In {count}, as in one of them: {caveat}.",
+                count=count,
+                caveat=kind.first,
+            )
+
+
+def _check_few_enough(count: int, most: float) -> None:
     if count > most:
         raise refusal(
             "too_many_pixels",
-            "A resolved map is solved pixel by pixel, and this has {count:,}, where {most:,} are "
+            "A resolved map is solved pixel by pixel. This takes {count:,} solves, and {most:,} "
+            "are "
             "allowed. Bin or crop the images; or to solve them all, in about {minutes:,} min of "
             "one core: {cure}.",
             count=count,
@@ -180,26 +313,6 @@ def _check_few_enough(count: int, most: int) -> None:
             minutes=math.ceil(count * _SECONDS_A_RESOLVED_SOLVE / 60),
             cure=Option("solves", count),
         )
-
-
-def _fitted(rings: Derivation) -> dict[str, str]:
-    """What is fitted across the rings, as constants for the pixels."""
-    constants = {}
-    for name, relation in rings.plan.steps.items():
-        if relation and relation.spans_rows:
-            if np.isnan(value := float(rings.values[name][0, 0])):
-                raise _no_answer(relation.failure)
-            constants[name] = f"{value!r} {INPUTS[name].unit}"
-    return constants
-
-
-def _no_answer(reason: Any) -> InputError:
-    return refusal(
-        "no_pixel_answered",
-        "No pixel has an answer, mostly because {reason}. Check the center, the distance, the "
-        "rotation curve and the units.",
-        reason=reason,
-    )
 
 
 def _warn_of_unsolved(answers: PixelAnswers, most: float, notes: Notes) -> None:
@@ -232,39 +345,3 @@ def _warn_of_unsolved(answers: PixelAnswers, most: float, notes: Notes) -> None:
             count=count,
             cure=Option("solves", max(count, needed)),
         )
-
-
-def _write(
-    answers: PixelAnswers,
-    wcs: WCS,
-    orientation: Orientation,
-    recipe: Recipe,
-    notes: Notes,
-    out: Target | None,
-    plot: Target | None,
-) -> None:
-    """Neither file appears until both are whole."""
-    with ExitStack() as drafts:
-        if out:
-            ascii_stream = io.TextIOWrapper(io.BytesIO(), "ascii")
-            lines = (*notes.urgent(), *notes.account)
-            comments = [encodable(line, ascii_stream) for line in lines]
-            images = _images(answers, recipe)
-            write_images(drafts.enter_context(replacing(out)), wcs, images, comments)
-        if plot:
-            from stargas.plots.sky_maps import draw_sky_maps
-
-            figure = draw_sky_maps(answers, wcs, orientation, recipe.measure, recipe.vertical)
-            figure.savefig(drafts.enter_context(replacing(plot)))
-
-
-def _images(answers: PixelAnswers, recipe: Recipe) -> dict[str, tuple[np.ndarray, dict]]:
-    of = recipe.measure
-    measure = {"OF": (of.value, f"amplification is that of {of.quantity}")}
-    measure["VERTICAL"] = (recipe.vertical, PARAMETERS["vertical"].meaning)
-    images = {
-        name.removesuffix("_kpc").upper(): (image, measure | {"BUNIT": PARAMETERS[name].unit})
-        for name, image in answers.images.items()
-    }
-    meanings = {f"STATUS{status.value}": status.name for status in OUTCOMES}
-    return images | {"STATUS": (answers.status, measure | meanings | {"BLANK": BLANK})}

@@ -12,9 +12,10 @@ from stargas.disks.answers import Answers
 from stargas.disks.disks import Disks
 from stargas.disks.row_problems import RowProblems
 from stargas.disks.solve import FEW_SOLVES
+from stargas.observe.catalogues import parse_radii
 from stargas.observe.columns.naming import NamedTables
 from stargas.observe.derivation import Derivation, derive
-from stargas.observe.draws import percentile_columns
+from stargas.observe.draws import percentile_columns, record_draws
 from stargas.observe.inputs import PICTURES, contents_of, output_path, read_inputs, with_files_found
 from stargas.observe.notes import Notes
 from stargas.observe.recipe import Recipe
@@ -96,7 +97,9 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
     if plot:
         from stargas.plots.radial_profiles import check_drawable
 
-        check_drawable(named.galaxies[derivation.disks.is_complete])
+        galaxies = _galaxies_to_draw(named, derivation)
+        if not _is_sample(galaxies, recipe):
+            check_drawable(galaxies[derivation.disks.is_complete])
     notes.tell()
     answers = answer_rows(derivation.disks, recipe, of, notes)
     columns, problems = _columns(answers, derivation, recipe, notes)
@@ -106,13 +109,13 @@ def analyse_table(recipe: Recipe, notes: Notes) -> TableAnalysis:
     result.meta["galaxy_column"] = named.galaxy_column
     result.meta["warnings"] = list(notes.warnings)
     result.meta["comments"] = [*notes.urgent(), *notes.account]
-    result.meta["recipe"] = as_toml(recipe, contents)
+    result.meta["recipe"] = as_toml(recipe, contents, recipe.out)
     if out:
         write_table(result, out)
     if plot:
         _draw(
             result,
-            _galaxies_to_draw(named, derivation),
+            galaxies,
             answers.disks,
             derivation,
             recipe,
@@ -140,11 +143,7 @@ def _columns(
         problems |= (
             RowProblems.union(e.problems for e in derivation.errors).only(is_drawn) | caveats
         )
-        notes.record(
-            f"Errors: {recipe.draws:,} independent draws, seed {recipe.seed}, Gaussian on each "
-            "side of the value, or in its logarithm for errors in dex. An unstable draw counts as "
-            "infinite amplification and has no wavelength."
-        )
+        record_draws(recipe, notes)
     if recipe.cube is not None and "from_cube" not in {n.code for n in notes.notices.values()}:
         notes.notice(
             "cube_not_used",
@@ -177,6 +176,15 @@ def _galaxies_to_draw(named: NamedTables, derivation: Derivation) -> np.ndarray:
     return named.galaxies
 
 
+def _is_sample(galaxies: np.ndarray, recipe: Recipe) -> bool:
+    """Whether the rows are of a catalogue, and few enough to draw one galaxy to a line."""
+    from stargas.plots.galaxy_sample import MOST_IN_A_SAMPLE
+
+    count = np.unique(galaxies).size
+    is_catalogue = recipe.radii is not None or count == galaxies.size
+    return is_catalogue and 1 < count <= MOST_IN_A_SAMPLE and not recipe.arm_numbers
+
+
 def _draw(
     result: Table,
     galaxies: np.ndarray,
@@ -187,10 +195,15 @@ def _draw(
     path: Target,
 ) -> None:
     from stargas.plots.arm_numbers import save_arm_numbers
+    from stargas.plots.galaxy_sample import save_sample
     from stargas.plots.radial_profiles import save_profiles
 
     if recipe.arm_numbers:
         save_arm_numbers(result, galaxies, tuple(recipe.arm_numbers), path)
+        return
+    if _is_sample(galaxies, recipe):
+        radii, unit = parse_radii(recipe.radii) if recipe.radii else ((), None)
+        save_sample(result, galaxies, [f"R = {R:.3g} {unit or 'Re'}" for R in radii], path)
         return
     in_bundled_cube = replace(recipe, cube=None)  # a user's own holds one measure only
     others = {

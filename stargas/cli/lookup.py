@@ -5,9 +5,8 @@ from typing import Any
 
 import click
 
-from stargas.cli.options import recipe_options
-from stargas.observe.recipe import OPTIONS
-from stargas.observe.saved_recipes import recipe_of
+from stargas.cli.options import recipe_options, typed_recipe
+from stargas.observe.recipe import Recipe
 from stargas.problems import in_shell
 from stargas.terminal import wrapped
 
@@ -62,7 +61,7 @@ class _Command(click.Command):
 
 @click.command("lookup", cls=_Command)
 @click.argument("table", required=False)
-@recipe_options(*(name for name in OPTIONS if name not in ("table", "quiet")))
+@recipe_options(Recipe)
 @click.pass_context
 def command(ctx: click.Context, **options: Any) -> None:
     """Find the swing amplification of each row of a table.
@@ -75,10 +74,7 @@ def command(ctx: click.Context, **options: Any) -> None:
     from stargas.cli.summaries import summarize_table
     from stargas.observe.notes import Notes
 
-    # Only what was typed may outrank a recipe.
-    default = click.core.ParameterSource.DEFAULT
-    typed = {k: v for k, v in options.items() if ctx.get_parameter_source(k) != default}
-    recipe = recipe_of(typed)
+    recipe = typed_recipe(Recipe, ctx, options)
     result, problems = analyse_table(recipe, Notes(in_shell, is_loud=not recipe.quiet))
     click.echo(summarize_table(result, problems, _ROWS_SHOWN_BESIDE_A_FILE if recipe.out else None))
     for path in filter(None, (recipe.out, recipe.plot)):

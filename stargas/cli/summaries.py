@@ -13,8 +13,8 @@ from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
 from stargas.disks.parameters import ALL_GAS, ALL_STARS, PHASES, symbol
 from stargas.disks.row_problems import RowProblems
 from stargas.observe.columns.galaxies import one_spelling
+from stargas.observe.images.pixels import BLANK, OF_THE_DISKS, PixelAnswers, in_pixels
 from stargas.observe.notes import row_numbers
-from stargas.observe.pixels import BLANK, PixelAnswers, in_pixels
 from stargas.observe.result_table import our_column, our_numbers
 from stargas.problems import Problem, in_shell
 from stargas.tables.cells import as_text
@@ -164,6 +164,8 @@ def summarize_map(answers: PixelAnswers, of: Measure, vertical: str) -> list[str
     lines = [_title(of, vertical), f"{'percentile':<16}{'5th':>9}{'50th':>9}{'95th':>9}"]
     is_massless = np.isinf(answers.images["Q_eff"]) & (answers.status != Status.invalid)
     for name, image in answers.images.items():
+        if name in OF_THE_DISKS or re.search(r"_p\d\d$", name):
+            continue
         if (values := image[np.isfinite(image) & ~is_massless]).size:
             cells = "".join(f"{x:>9.3g}" for x in np.percentile(values, [5, 50, 95]))
             lines.append(f"{name:<16}{cells}")

@@ -23,7 +23,7 @@ from stargas.observe.derivation import derive
 from stargas.observe.inputs import read_inputs, with_files_found
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import headings_of
-from stargas.observe.recipe import OPTIONS, TABLE, TABLES, Recipe, texts
+from stargas.observe.recipe import TABLE, TABLES, Recipe, texts
 from stargas.observe.result_table import disks_in, is_result
 from stargas.observe.saved_recipes import read_options
 from stargas.plots.style import number
@@ -172,15 +172,15 @@ def load_uploads(files: Mapping[str, bytes]) -> Rings:
 
 
 def _among_uploads(recipe: Path, paths: Mapping[str, Path]) -> Recipe:
-    given = read_options(recipe)
+    given, known = read_options(recipe, Recipe), Recipe.options()
     if "table" not in given:
         raise refusal(
             "no_table",
             '{recipe} names no table. Add a line such as table = "rings.csv".',
             recipe=recipe.name,
         )
-    options = {name: value for name, value in given.items() if not OPTIONS[name].is_file}
-    for name in (name for name in given if OPTIONS[name].takes in (TABLE, TABLES)):
+    options = {name: value for name, value in given.items() if not known[name].is_file}
+    for name in (name for name in given if known[name].takes in (TABLE, TABLES)):
         options[name] = [file for each in texts(given[name]) for file in _matching(paths, each)]
     return Recipe(**options | {"table": options["table"][0]})
 

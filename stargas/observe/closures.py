@@ -8,6 +8,8 @@ from numpy import pi, sqrt
 
 from stargas.disks.parameters import ALL_GAS, PROFILES, ComponentNames
 from stargas.disks.ring import G
+from stargas.observe import sersic
+from stargas.observe.circular_speed import ARCTAN, PRESSURE, arctan_relations
 from stargas.observe.columns.galaxies import rows_of_each
 from stargas.observe.definitions import DEFINITIONS, Relation, height_conversions, phase_definitions
 from stargas.problems import Option, Problem, refusal
@@ -17,6 +19,7 @@ _CONTRADICTIONS = [
     ("isothermal-stars", "exponential-stars"),
     ("limits-are-zero", "limits-are-values"),
     ("no-stars", "no-gas"),
+    ("flat-curve", ARCTAN),
 ]
 _NO_FIT = Problem("no_scale_length", "stellar_density does not fall over three or more radii")
 _SECH2 = PROFILES["sech2"].mean_height  # H/z0
@@ -30,6 +33,9 @@ class Closure(NamedTuple):
 
 CLOSURES = {
     "flat-curve": Closure("the rotation curve is flat"),
+    ARCTAN: Closure("the circular speed goes as arctan(R/Rt), with Rt {:g} half-mass radii", 0.25),
+    PRESSURE: Closure("pressure slows the gas: Vc² = V² − {:g} c² dlnΣg/dlnR", 2),
+    "sersic": Closure("masses lie in Sérsic profiles, of index {:g} where none is given", 1),
     "razor-thin": Closure("stars and gas have no thickness"),
     "exponential-disk": Closure("each galaxy's stars lie in an exponential disk"),
     "flattening": Closure("the stars' scale length is {:g} times their scale height", 7.3),
@@ -77,7 +83,7 @@ def _closure_value(name: str, text: str) -> float:
             cure=Option("assume", name),
         )
     try:
-        if 0 < float(text) < np.inf:
+        if 0 < float(text) < np.inf or (name == PRESSURE and float(text) == 0):
             return float(text)
     except ValueError:
         pass
@@ -102,6 +108,7 @@ def relations(
           for gas in layers[1:]),
         *_without("Qg", "hg", "r", "no-gas"),
         Relation("shear", "", "1", lambda: 1.0, "flat-curve"),
+        *arctan_relations(chosen.get(ARCTAN, np.nan)),
         Relation("hs", "", "0", lambda: 0.0, "razor-thin"),
         *(Relation(gas.h, "", "0", lambda: 0.0, "razor-thin") for gas in layers),
         # The stars are a sech² layer, so an exponential height is that of its tail.
@@ -113,6 +120,9 @@ def relations(
     is_sech2 = "isothermal-stars" in chosen
     tails = height_conversions("stellar", _SECH2_TAIL / _SECH2) if is_sech2 else []
     modelled = [
+        *(way for layer in ("stellar", "gas") for way in _sersic(layer, chosen.get("sersic", 1))),
+        Relation("scale_length", "stellar_half_radius", "that of an exponential disk of this Re",
+                 lambda half_radius: half_radius / sersic.b_of(sersic.EXPONENTIAL), "sersic"),
         Relation("scale_length", "radius stellar_density group", "a fit of ln Σs against R",
                  _scale_lengths, "exponential-disk",
                  _NO_FIT, spans_rows=True),
@@ -142,6 +152,14 @@ def face_on(density: str, is_inclined: bool, helium: float | None) -> Relation:
         factors.append(f"{helium:g}")
     needs = f"observed_{density} inclination" if is_inclined else f"observed_{density}"
     return Relation(density, needs, " × ".join(factors), corrected, "helium" if helium else "")
+
+
+def _sersic(layer: str, index: float) -> list[Relation]:
+    needs = f"radius {layer}_mass {layer}_half_radius {layer}_sersic_index"
+    return [
+        Relation(f"{layer}_density", needs, "a Sérsic profile", sersic.density, "sersic"),
+        Relation(f"{layer}_sersic_index", "", f"{index:g}", lambda: index, "sersic"),
+    ]
 
 
 def _without(Q: str, thickness: str, r: str, closure: str) -> list[Relation]:
@@ -178,8 +196,8 @@ def _stellar_layer(closure: str, k: float) -> list[Relation]:
 def _scale_lengths(radius: np.ndarray, density: np.ndarray, group: np.ndarray) -> np.ndarray:
     lengths = np.full(radius.shape, np.nan)
     for rows in rows_of_each(group[:, 0]).values():
-        rings = rows[(radius[rows, 0] > 0) & (density[rows, 0] > 0)]
-        if np.unique(radius[rings]).size >= 3:
-            slope = np.polyfit(radius[rings, 0], np.log(density[rings, 0]), 1)[0]
+        R, ln_density = sersic.profile(radius[rows], density[rows])
+        if np.unique(R).size >= 3:
+            slope = np.polyfit(R, ln_density, 1)[0]
             lengths[rows] = -1 / slope if slope < -1e-9 else np.nan
     return lengths

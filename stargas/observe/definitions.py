@@ -15,9 +15,11 @@ from numpy import pi
 from stargas.disks.disk import Gas, Stars
 from stargas.disks.parameters import ALL_GAS, PROFILES, ComponentNames
 from stargas.disks.ring import G, epicyclic_frequency, halo_pull
+from stargas.observe.quantities import SIZES
 from stargas.problems import Problem
 
 KPC_PER_ARCSEC_MPC = 1000 * u.arcsec.to(u.rad)
+ANGLES = {"radius": "angle"} | {name: f"{name}_angle" for name in SIZES}  # of lengths on the sky
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,8 @@ DEFINITIONS = [
     Relation("kappa", "speed radius shear", "(V/R) √(2(2 − shear))", epicyclic_frequency,
              failure=Problem("no_kappa", "shear is 2 or more, where orbits have no epicycles")),
     Relation("halo", "halo_density kappa", "4πGρ/κ²", halo_pull),
-    Relation("radius", "angle distance", "angle × distance",
-             lambda angle, distance: angle * distance * KPC_PER_ARCSEC_MPC),
+    *(Relation(length, f"{angle} distance", "angle × distance",
+               lambda angle, distance: angle * distance * KPC_PER_ARCSEC_MPC)
+      for length, angle in ANGLES.items()),
 ]
 # fmt: on

@@ -11,8 +11,11 @@ from stargas.disks.disks import Disks
 from stargas.disks.parameters import ALL_STARS, OF_RESOLVED, RESOLVED, gases_in, parameters_with
 from stargas.disks.row_problems import RowProblems
 from stargas.disks.scales import Scales, unit_dispersion
+from stargas.observe.catalogues import on_radii
+from stargas.observe.circular_speed import PRESSURE
 from stargas.observe.closures import CLOSURES, parse_closures
 from stargas.observe.columns.doubts import warn_of_unused_columns
+from stargas.observe.columns.galaxies import rows_of_each
 from stargas.observe.columns.measuring import QuantityColumns, with_undetected_phases
 from stargas.observe.columns.naming import InputTables, NamedTables, name_columns
 from stargas.observe.joins.joining import Observations, join
@@ -26,6 +29,7 @@ from stargas.tables.cells import as_text
 from stargas.theory.limits import DISPERSION_RANGE, Q_RANGE
 
 _CLOSURES_ON_CELLS = ("blanks-are-zero", "limits-are-zero", "limits-are-values")
+_SUPPORTED_BY_ROTATION = 4  # V/c, at which pressure changes κ by a tenth at the half-mass radius
 
 
 @dataclass(frozen=True)
@@ -157,13 +161,21 @@ def as_disks(quantities: Mapping[str, np.ndarray], vertical: str) -> Disks:
 
 
 def derive(
-    tables: InputTables, recipe: Recipe, notes: Notes, *, needs_radius: bool = False
+    tables: InputTables,
+    recipe: Recipe,
+    notes: Notes,
+    *,
+    needs_radius: bool = False,
+    fitted: Mapping[str, float] | None = None,
 ) -> tuple[NamedTables, Derivation]:
     """The stages from tables to disks: name the columns, join, plan, and compute."""
+    if recipe.radii is not None:
+        tables, recipe = on_radii(tables, recipe)
     named, closures = name_columns(tables, recipe, notes), parse_closures(recipe.assume)
     observations = join(named, closures, notes, tables.curve_function)
     needs_scale = recipe.arms is not None
-    chosen = plan(observations, closures, needs_radius or needs_scale, notes, needs_scale)
+    needs_radius = needs_scale or (needs_radius and not named.is_catalogue)
+    chosen = plan(observations, closures, needs_radius, notes, needs_scale, fitted or {})
     return named, _follow(chosen, observations, notes)
 
 
@@ -187,6 +199,7 @@ def _follow(chosen: Plan, observations: Observations, notes: Notes) -> Derivatio
 
     _record_derivation(chosen, given, scatter, columns, notes)
     warn_of_unused_columns(columns)
+    _warn_of_pressure(chosen, observations, values, notes)
     _warn_of_repeated_radii(chosen, observations, values, notes)
     for name, each in values.items():
         check_plausible(name, each[:, 0], notes, columns.headings.source.where)
@@ -212,7 +225,7 @@ def _record_derivation(
     notes: Notes,
 ) -> None:
     used = {relation.closure for relation in plan.steps.values() if relation}
-    used |= set(_CLOSURES_ON_CELLS)
+    used |= {*_CLOSURES_ON_CELLS, *(name for name, value in plan.closures.items() if value == 0)}
     for name, value in plan.closures.items():
         if name in used:
             notes.record(f"Assumed ({name}): {CLOSURES[name].statement.format(value)}.")
@@ -244,7 +257,11 @@ def _record_derivation(
                 cure=Option("columns", {"shear": f"1-{column.bare}"}),
             )
     if "inclination" in plan.steps:
-        densities = [n.removeprefix("observed_") for n in plan.steps if n.startswith("observed_")]
+        densities = [
+            n.removeprefix("observed_")
+            for n in plan.steps
+            if n.endswith("_density") and n.startswith("observed_")
+        ]
         notes.notice(
             "deprojected",
             "Multiplied by cos(inclination): {listed}.",
@@ -265,6 +282,34 @@ def _record_unused(plan: Plan, columns: QuantityColumns, closures: list[str], no
     unused += [f"{column} (ambiguous)" for column in headings.ambiguous]
     if unused:
         notes.notice("columns_not_used", "Columns not used: {listed}.", listed=", ".join(unused))
+
+
+def _warn_of_pressure(
+    plan: Plan, observations: Observations, values: Mapping[str, np.ndarray], notes: Notes
+) -> None:
+    if plan.closures.get(PRESSURE) and observations.is_circular:
+        notes.warn(
+            "pressure_twice",
+            "The speeds seem to be circular ones already, and {closure} corrects them again.",
+            closure=Option("assume", PRESSURE),
+        )
+    dispersions = [values[g.dispersion] for g in gases_in(values) if g.dispersion in values]
+    if PRESSURE in plan.closures or observations.is_circular or not dispersions:
+        return
+    ratio = (values.get("speed", np.nan) / np.fmax.reduce(dispersions))[:, 0]
+    if observations.has_curve:  # every curve is slow near its center
+        for rows in rows_of_each(observations.galaxies).values():
+            ratio[rows] = np.where(np.isnan(ratio[rows]), np.nan, np.fmax.reduce(ratio[rows]))
+    if (is_slow := ratio < _SUPPORTED_BY_ROTATION).any():
+        notes.warn(
+            "pressure_ignored",
+            "V/c is under {least} in {rows}, where pressure slows the gas, so κ and Q may be far "
+            "too low. Correct for it with {cure}; or if the speeds are circular, say {circular}.",
+            least=_SUPPORTED_BY_ROTATION,
+            rows=observations.columns.headings.source.where(is_slow),
+            cure=Option("assume", PRESSURE),
+            circular=Option("assume", f"{PRESSURE}=0"),
+        )
 
 
 def _warn_of_repeated_radii(

@@ -33,6 +33,7 @@ ARM_SOLVES_PER_SEARCH = 8
 _STAND_INS_PER_SEARCH = 4  # so many cost about as much as a row's anchors
 
 _DRAWS_IN_MEMORY = 1_000_000
+_NEGLIGIBLE_SHARE = 0.03  # of a pixel's draws: without so few, its percentiles hardly move
 _TOLERANCE = 1e-2  # of a draw's solve: twice as fast as a row's, and well within the sampling noise
 
 
@@ -81,6 +82,29 @@ def percentile_columns(
     return dict(columns), caveats
 
 
+def pixel_percentiles(
+    derivation: Derivation, rows: np.ndarray, recipe: Recipe, cube: Cube | None
+) -> tuple[Columns, np.ndarray]:
+    """The columns for these rows with no direct solve, and how many each needs to be complete."""
+    disks = derivation.draw(rows, Deviates(recipe.draws, recipe.seed))
+    answers = solve(disks, recipe.measure, variables=CUBE_RESULTS, cube=cube, directly=False)
+    columns, _ = _summarize(answers, partial(solve_at, disks), derivation, recipe, Notes())
+    waiting = answers.is_waiting.reshape(-1, recipe.draws).mean(axis=1)
+    is_incomplete = waiting > _NEGLIGIBLE_SHARE
+    for name, values in columns.items():
+        if not name.startswith(("Q_eff", "p_")):
+            values[is_incomplete] = np.nan
+    return columns, np.ceil(recipe.solves * waiting * is_incomplete).astype(int)
+
+
+def record_draws(recipe: Recipe, notes: Notes) -> None:
+    notes.record(
+        f"Errors: {recipe.draws:,} independent draws, seed {recipe.seed}, Gaussian on each side of "
+        "the value, or in its logarithm for errors in dex. An unstable draw counts as infinite "
+        "amplification and has no wavelength."
+    )
+
+
 def _say_how_resolved(recipe: Recipe, notes: Notes) -> None:
     if recipe.is_resolved and recipe.exact:
         notes.record("The draws are solved in three dimensions, with no stand-ins.")
@@ -100,7 +124,7 @@ def _answer(
 ) -> tuple[Answers, RowProblems]:
     """From the cube, and beyond it from a sample of direct solves."""
     answers = solve(disks, recipe.measure, variables=CUBE_RESULTS, cube=cube, directly=False)
-    waiting = answers.is_waiting
+    waiting = answers.is_waiting.copy()
     stand_in, caveats = _sample(disks, waiting, recipe.draws, most, "")
     chosen, place = np.unique(stand_in[waiting], return_inverse=True)
     if chosen.size:
@@ -119,7 +143,7 @@ def _answer(
             tolerance=_TOLERANCE,
             progress=notes.is_loud,
         )
-        answers.status[waiting] = solved.status[place]
+        answers.status[waiting], answers.is_waiting[waiting] = solved.status[place], False
         for name, values in answers.values.items():
             values[waiting] = solved.values[name][place]
     return answers, caveats
@@ -140,8 +164,8 @@ def _summarize(
         at_arms, status = arm_columns(answers, arms, stand_in, solver, _TOLERANCE, notes)
         numbers |= at_arms
         caveats |= arm_caveats(by_row(status), arms, " in some draws")
-    unstable = answers.has(Status.unstable)
-    is_lost = ~unstable & ~answers.is_answered
+    unstable, is_waiting = answers.has(Status.unstable), answers.is_waiting
+    is_lost = ~unstable & ~answers.is_answered & ~is_waiting
     # Leaving unstable draws out would pull the percentiles down just where they matter.
     for name in (name for name in numbers if name.startswith("amplification")):
         numbers[name] = np.where(unstable, np.inf, numbers[name])

@@ -21,10 +21,11 @@ from stargas.observe.quantities import (
     headings_of,
 )
 from stargas.observe.recipe import Recipe, texts
-from stargas.observe.saved_recipes import Contents
+from stargas.observe.saved_recipes import AnyRecipe, Contents
 from stargas.observe.vertical import check_rule
 from stargas.problems import Option, refusal
 from stargas.tables.cells import as_text
+from stargas.tables.images import Image
 from stargas.tables.names import ExpectedHeadings, check_known, key
 from stargas.tables.reading import file_of, read_table
 from stargas.tables.writing import PathLike, Target, checked_target
@@ -32,7 +33,7 @@ from stargas.tables.writing import PathLike, Target, checked_target
 PICTURES = (".png", ".pdf", ".svg")
 
 
-def with_files_found(recipe: Recipe) -> Recipe:
+def with_files_found(recipe: AnyRecipe) -> AnyRecipe:
     """The recipe, with its curves and its tables to join as lists, and its quantities checked."""
     check_known("quantity", recipe.quantities, INPUTS)
     check_rule(recipe)
@@ -149,9 +150,16 @@ def contents_of(tables: InputTables) -> Contents:
     }
 
 
+def digest_of_image(image: Image) -> str:
+    about = (image.unit, image.beam, image.rest_frequency, image.wcs.to_header_string(relax=True))
+    digest = hashlib.blake2b(str(about).encode(), digest_size=8)
+    digest.update(np.ascontiguousarray(image.pixels, "<f8").data)
+    return digest.hexdigest()
+
+
 def _digest(table: Table) -> str:
     """Of the table as it was read, so that other line ends or another encoding are no change."""
-    digest = hashlib.blake2b(repr(table.meta["comments"]).encode(), digest_size=8)
+    digest = hashlib.blake2b(repr(table.meta.get("comments")).encode(), digest_size=8)
     for column in table.itercols():
         digest.update(repr((column.name, str(column.unit))).encode())
         if column.dtype.kind in "iuf":

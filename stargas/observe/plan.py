@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,14 +18,29 @@ from stargas.disks.parameters import (
     gases_in,
     parameters_with,
 )
+from stargas.observe.circular_speed import (
+    PRESSURE,
+    Correction,
+    gas_profile_relations,
+    speed_relations,
+)
 from stargas.observe.closures import face_on, relations
 from stargas.observe.columns.column import Column
 from stargas.observe.columns.headings import Headings, chosen_layers, measures
 from stargas.observe.columns.units import amount
-from stargas.observe.definitions import Relation
+from stargas.observe.definitions import ANGLES, Relation
 from stargas.observe.joins.joining import Observations
 from stargas.observe.notes import Notes
-from stargas.observe.quantities import DENSITIES, GAS_DENSITIES, INPUTS, ROW_QUANTITIES, heights_of
+from stargas.observe.quantities import (
+    DENSITIES,
+    GAS_DENSITIES,
+    HALF_RADII,
+    INPUTS,
+    MASSES,
+    ROW_QUANTITIES,
+    heights_of,
+)
+from stargas.observe.sersic import EXPONENTIAL
 from stargas.problems import Option, refusal
 
 # Each quantity in the order to compute it, with its relation, or None if it is given.
@@ -86,7 +101,7 @@ class Planner:
     @property
     def _is_physical(self) -> bool:
         given = {name.removeprefix("observed_") for name in self.given}
-        return bool(set(DENSITIES) & given) and not {"Qs", "Qg"} <= given
+        return bool({*DENSITIES, *MASSES} & given) and not {"Qs", "Qg"} <= given
 
     def _rests_on_data(self, name: str) -> bool:
         return None in (self._reach({}, name, ()) or {}).values()
@@ -98,9 +113,10 @@ class Planner:
         for rank, relation in enumerate(self._ways(name, pending)):
             needs = relation.needs.split()
             is_begun = any(map(self._rests_on_data, needs)) or (not pending and self._is_physical)
-            if relation.closure or (rank == 0 and is_begun):
+            is_a_step = name not in INPUTS or "measured_speed" in needs  # that no user would give
+            if relation.closure or is_a_step or (rank == 0 and is_begun):
                 return [gap for need in needs for gap in self._gaps(need, (*pending, name))]
-        return [name]
+        return [name.removeprefix("measured_")]
 
 
 def evaluate(
@@ -138,11 +154,15 @@ def plan(
     closures: Mapping[str, float],
     needs_radius: bool,
     notes: Notes,
-    needs_scale: bool = False,
+    needs_scale: bool,
+    fitted: Mapping[str, float],
 ) -> Plan:
-    """`needs_scale` asks for κ and a dispersion, which turn the theory's lengths into kpc."""
+    """`needs_scale` asks for κ and a dispersion, which turn the theory's lengths into kpc.
+
+    `fitted` has the outcome of any fit across rows that was made already.
+    """
     headings = observations.columns.headings
-    names = {name: name for name in ROW_QUANTITIES if name in headings}
+    names = {name: name for name in ROW_QUANTITIES if name in observations.columns}
     if observations.has_curve:  # the curve outranks columns that were only recognized
         for name in {"speed", "shear", "kappa"} & set(headings.found):
             column = headings.found[name][0]
@@ -156,6 +176,8 @@ def plan(
         names.pop("distance", None)
     if "radius" in names and observations.columns.is_angle("radius"):
         names["angle"] = names.pop("radius")
+    for name in observations.columns.angular_sizes:
+        names[ANGLES[name]] = names.pop(name)
     closures = {**closures, **_lone_component(headings, closures, notes)}
     layers = [ALL_GAS] if "no-gas" in closures else chosen_layers(headings)
     if ALL_GAS not in layers:  # their sum is the density of all the gas
@@ -167,8 +189,17 @@ def plan(
         if helium or "inclination" in names:
             corrections.append(face_on(density, "inclination" in names, helium))
             names[f"observed_{density}"] = names.pop(density)
+    if "helium" in closures and "gas_mass" in names:
+        corrections.append(face_on("gas_mass", False, closures["helium"]))
+        names["observed_gas_mass"] = names.pop("gas_mass")
+    to_speed = _ways_to_speed(observations, closures, names)
     given = {*names, *observations.from_joins, "group"}
-    ways = [*corrections, *relations(closures, layers), *observations.relations]
+    of_gas = gas_profile_relations(names.values(), closures.get("sersic", EXPONENTIAL))
+    ways = [*corrections, *(of_gas if closures.get(PRESSURE) else ())]
+    ways += [*relations(closures, layers), *to_speed]
+    ways = [
+        _as_fitted(w, fitted[w.gives]) if w.spans_rows and w.gives in fitted else w for w in ways
+    ]
     has_Qs = bool({"Qs", "Qs_pi"} & given) or "no-stars" in closures
     if has_Qs and ("Qg" in given or "no-gas" in closures):
         ways += _defaults(headings, given, ways, observations.has_curve)
@@ -191,11 +222,13 @@ def plan(
         steps = planner.extend(with_scale, ["radius"]) or with_scale
     if "radius" in steps:
         steps = planner.extend(steps, ["distance"]) or steps
+    if "redshift" in observations.from_joins:
+        steps = steps | {"redshift": None}
     if ALL_GAS not in layers:
         steps = planner.extend(steps, ["gas_density"]) or steps
     if "stellar_dispersion" in steps and "razor-thin" not in closures:
         steps = _with_vertical_dispersion(steps, planner, headings)
-    if observations.has_curve and not any(way in steps.values() for way in observations.relations):
+    if observations.has_curve and not any(way in steps.values() for way in to_speed):
         notes.warn(
             "curve_not_used",
             "The rotation curve is not used, since all that it gives is given otherwise.",
@@ -203,6 +236,26 @@ def plan(
     _announce_defaults(steps, notes)
     user_names = {step: names.get(step, step) for step in steps}
     return Plan(steps, closures, user_names, headings.recipe.vertical)
+
+
+def _ways_to_speed(
+    observations: Observations, closures: Mapping[str, float], names: dict[str, str]
+) -> list[Relation]:
+    """Those of any rotation curve. If a speed needs correcting, it is renamed among the `names`."""
+    recipe, of_curve = observations.columns.headings.recipe, list(observations.relations)
+    correction = Correction.chosen(closures, "shear" in names)
+    is_for_all_rings = recipe.radii is not None and not observations.has_speed_profile
+    is_elsewhere = "speed" in names and (is_for_all_rings or "speed_radius" in names.values())
+    is_corrected = any(way.closure for way in of_curve) and "speed" not in names
+    if is_corrected or not (correction.support or (is_elsewhere and correction.shape)):
+        return of_curve
+    if "speed" in names:
+        names["measured_speed"] = names.pop("speed")
+    return speed_relations(correction, of_curve, is_elsewhere)
+
+
+def _as_fitted(relation: Relation, value: float) -> Relation:
+    return replace(relation, needs="", compute=lambda: value, failure=None, spans_rows=False)
 
 
 def _with_vertical_dispersion(steps: Steps, planner: Planner, headings: Headings) -> Steps:
@@ -224,7 +277,9 @@ def _lone_component(
     if set(closures) & set(_COMPONENTS) or "r" in headings:
         return {}
     for closure, other in (("no-stars", "no-gas"), ("no-gas", "no-stars")):
-        has_mass = {"Qs", "Qs_pi", "Qg", *(p.Q for p in PHASES), *DENSITIES} & set(present[other])
+        has_mass = {"Qs", "Qs_pi", "Qg", *(p.Q for p in PHASES), *DENSITIES, *MASSES} & set(
+            present[other]
+        )
         if has_mass and not present[closure] and not _has_trace(closure, headings, closures):
             lacking, left = ("stars", "gas") if closure == "no-stars" else ("gas", "stars")
             notes.warn(
@@ -302,6 +357,12 @@ def _defaults(
 
 
 def _announce_defaults(steps: Steps, notes: Notes) -> None:
+    if (way := steps.get("speed_radius")) and way.needs in HALF_RADII:
+        notes.notice(
+            "speed_radius_assumed",
+            "The speed is taken to be that at {radius}. If it is not, give speed_radius.",
+            radius=way.needs,
+        )
     taken = [r.gives for r in steps.values() if r and not r.needs and not r.closure]
     if taken:
         values = ", ".join(f"{name} = {DEFAULTS[name]:g}" for name in taken)

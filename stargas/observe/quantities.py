@@ -79,6 +79,21 @@ def _ways_to_thickness(layer: str) -> tuple[str, Phrase]:
     return f"give {layer}_height_exp, _sech2 or _gauss", _assuming("razor-thin")
 
 
+def _whole(names: ComponentNames, mass_headings: str) -> dict[str, Input]:
+    """What a catalogue says of all of a galaxy's stars, or of all its gas."""
+    kind = names.kind
+    # fmt: off
+    return {
+        f"{names.prefix}_mass": Input(f"mass of the {kind}", "solMass", kind, mass_headings,
+                                      may_be_zero=True, plausible=(1e4, 3e12)),
+        f"{names.prefix}_half_radius": Input(f"radius that holds half of the {kind}", "kpc", kind,
+                                             plausible=(0.02, 100)),
+        f"{names.prefix}_sersic_index": Input(f"Sérsic index of the {kind}", kind=kind,
+                                              plausible=(0.2, 10)),
+    }
+    # fmt: on
+
+
 def _phase(phase: ComponentNames) -> dict[str, Input]:
     name, gas = phase.prefix, _GAS
     ways: dict[str, Any] = {
@@ -103,6 +118,7 @@ def _phase(phase: ComponentNames) -> dict[str, Input]:
 
 
 _FROM_CURVE = Phrase("fit a rotation curve with {rotation}", rotation=Option("rotation", "FILE"))
+_BY_SERSIC = Phrase("{assume}, from a mass and a half-mass radius", assume=_assuming("sersic"))
 _SPEED = "vobs vrot vc vcirc"
 _GALAXY = "name object galaxyname"
 _RADIUS = "radius rad rgal r"
@@ -123,7 +139,7 @@ _DIMENSIONLESS = {name: _declared(parameter) for name, parameter in DISK.items()
 }
 _STARS = {
     "stellar_density": _declared(RING["stellar_density"], plausible=(1e-3, 1e5),
-                                 otherwise=[_assuming("no-stars")]),
+                                 otherwise=[_BY_SERSIC, _assuming("no-stars")]),
     "stellar_dispersion": _declared(
         RING["stellar_dispersion"], aliases="sigmar", plausible=(1, 600),
         otherwise=[Phrase("{assume}, which takes it from vertical_dispersion",
@@ -135,7 +151,7 @@ _STARS = {
 }
 _GAS = {
     "gas_density": _declared(RING["gas_density"], plausible=(1e-2, _DENSEST_GAS),
-                             otherwise=[_assuming("no-gas")]),
+                             otherwise=[_BY_SERSIC, _assuming("no-gas")]),
     "gas_dispersion": _declared(RING["gas_dispersion"], plausible=(0.5, 250),
                                 otherwise=["for HI, take about 11 km/s"]),
 }
@@ -146,14 +162,21 @@ _OF_THE_DISK = {
                           assume=_assuming("exponential-disk"))]),
     "kappa": _declared(RING["kappa"], aliases="κ", plausible=(1, 2e4),
                        otherwise=["give radius, speed and shear", _FROM_CURVE]),
-    "radius": _declared(RING["radius"], aliases="rad rgal", plausible=(1e-3, 200)),
+    "radius": _declared(RING["radius"], aliases="rad rgal", plausible=(1e-3, 200),
+                        otherwise=[Phrase("for a catalogue, {on}", on=Option("radii", "1Re"))]),
     "speed": _declared(RING["speed"], aliases=_SPEED, plausible=(3, 700),
                        otherwise=[_FROM_CURVE, "give kappa"]),
     "distance": Input("distance to which all radii are brought", "Mpc", aliases="dist",
-                      plausible=(0.04, 2e4)),
+                      otherwise=["give redshift"], plausible=(0.04, 2e4)),
+    "redshift": Input("redshift, which gives the distance", aliases="z zspec zsys",
+                      plausible=(0, 20)),
     "inclination": Input("inclination, by which densities are deprojected", "deg",
                          may_be_zero=True),
     "galaxy": Input("galaxy's name", aliases=_GALAXY),
+}
+_OF_CATALOGUES = _whole(ALL_STARS, "mstar mstars m*") | _whole(ALL_GAS, "mgas") | {
+    "relative_radius": Input("radius, in half-mass radii"),
+    "speed_radius": Input("radius at which the speed was measured", "kpc"),
 }
 RESOLVED_QUANTITIES = {name: _declared(parameter) for name, parameter in OF_RESOLVED.items()} | {
     "softening_length": _declared(OF_RESOLVED_RING["softening"], aliases="softening"),
@@ -182,6 +205,7 @@ GROUPS = {
     "gas": _GAS | _heights(ALL_GAS, "gas-equilibrium"),
     "or HI and H2": {name: each for phase in PHASES for name, each in _phase(phase).items()},
     "the disk": _OF_THE_DISK,
+    "catalogues": _OF_CATALOGUES,
     "if resolved": RESOLVED_QUANTITIES,
     "rotation curves": CURVE_QUANTITIES,
     "joined tables": JOIN_QUANTITIES,
@@ -190,9 +214,12 @@ INPUTS = {name: each for group in GROUPS.values() for name, each in group.items(
 
 ROW_QUANTITIES = [name for name in INPUTS if name not in (*CURVE_QUANTITIES, *JOIN_QUANTITIES)]
 # A velocity field is not the circular speed, and the others are one number for a galaxy.
-_NOT_MAPPED = ("radius", "speed", "distance", "inclination", "galaxy")
-MAPPED_QUANTITIES = [name for name in ROW_QUANTITIES if name not in _NOT_MAPPED]
-RADII = ("radius", "curve_radius", "join_radius")  # lengths, or angles on the sky
+_NOT_MAPPED = ("radius", "speed", "distance", "redshift", "inclination", "galaxy")
+MAPPED_QUANTITIES = [name for name in ROW_QUANTITIES if name not in (*_NOT_MAPPED, *_OF_CATALOGUES)]
+MASSES = ("stellar_mass", "gas_mass")
+HALF_RADII = ("stellar_half_radius", "gas_half_radius")  # "the" half-mass radius is the first known
+SIZES = (*HALF_RADII, "speed_radius")
+RADII = ("radius", "curve_radius", "join_radius", *SIZES)  # lengths, or angles on the sky
 GAS_DENSITIES = tuple(gas.density for gas in (ALL_GAS, *PHASES))
 DENSITIES = (ALL_STARS.density, *GAS_DENSITIES)
 
@@ -217,7 +244,7 @@ def headings_of(name: str) -> list[str]:
 FAMILIAR_HEADINGS = {
     *AMBIGUOUS,
     *(heading for name in INPUTS.keys() - RESOLVED_QUANTITIES for heading in headings_of(name)),
-}
+} - {"z"}
 
 
 def check_plausible(

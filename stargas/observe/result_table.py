@@ -59,7 +59,7 @@ def assemble(
     derived = {n: derivation.values[n][:, 0] for n in _PHYSICAL if n in derivation.values}
     derived |= {name: parameters[name] for name in derivation.plan.parameters}
     for name, values in derived.items():
-        heading = _heading_of(name)
+        heading = heading_of(name)
         if (
             heading in table.colnames
             and name in derivation.given
@@ -71,7 +71,7 @@ def assemble(
                 output, heading, values, INPUTS[name].unit, INPUTS[name].meaning
             )
     for name, values in results.items():
-        headings[name] = _add(output, name, values, *_unit_and_description(name, of))
+        headings[name] = _add(output, name, values, *unit_and_description(name, of))
     for name, heading in headings.items():
         if name != heading:
             notes.record(f"The table has a column {name} of its own, so ours is {heading}.")
@@ -79,12 +79,12 @@ def assemble(
     return output
 
 
-def _heading_of(quantity: str) -> str:
+def heading_of(quantity: str) -> str:
     unit = INPUTS[quantity].unit
     return quantity + SUFFIXES.get(unit, f"_{unit}" if unit else "")
 
 
-def _unit_and_description(name: str, of: Measure) -> tuple[str, str]:
+def unit_and_description(name: str, of: Measure) -> tuple[str, str]:
     parts = _NAME.fullmatch(name)
     assert parts is not None
     description = _DESCRIPTIONS[parts["stem"]]
@@ -148,7 +148,7 @@ def disks_in(result: Table) -> Disks:
     rule, place = column("vertical"), result.colnames.index
     is_ours = rule is not None and place(rule.name) > place(column("Q_eff").name)
     names = (*_parameters_in(result), *OF_RESOLVED, *_PHYSICAL)
-    found = {name: column(_heading_of(name)) for name in names}
+    found = {name: column(heading_of(name)) for name in names}
     numbers = {name: plain_numbers(x) for name, x in found.items() if x is not None}
     disks = as_disks(numbers, RESOLVED if is_ours and RESOLVED in as_text(rule) else MIDPLANE)
     if (reasons := column("reason")) is None:

@@ -21,15 +21,13 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 from stargas import __version__
 from stargas.observe.recipe import (
     BY_QUANTITY,
-    OPTIONS,
-    SECTIONS,
     TABLES,
     TEXT,
     Recipe,
     help_of,
     texts,
 )
-from stargas.problems import as_input_error, in_python, refusal
+from stargas.problems import SINGULAR, Option, as_input_error, in_python, in_shell, refusal
 from survey.toml_files import parse_toml, read_toml
 
 if TYPE_CHECKING:
@@ -37,37 +35,46 @@ if TYPE_CHECKING:
 
 _MADE_IN = "made_in"  # the folder that its paths start from, as seen from the result's
 _CONTENTS = "contents"  # for each option that names inputs, a digest of each
+_SOURCES = ("columns", "constants", "maps")  # a quantity has only one of these
+_QUANTITIES_TOO = {"distance", "inclination", "redshift"}  # options of a map
 _IN_PYTHON = "<given in Python>"
 _DOCSTRING_WIDTH = 88
 
 Contents = Mapping[str, list[tuple[str, str]]]  # the name and the digest of each, by option
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+AnyRecipe = TypeVar("AnyRecipe", bound=Recipe)
 
 
 def takes_options(
-    options: Callable[Arguments, Recipe],
-) -> Callable[[Callable[[Recipe], Result]], Callable[Arguments, Result]]:
-    """Turn a function of a Recipe into one of its options. Their help replaces OPTIONS."""
-    signature = inspect.signature(options)
+    options: Callable[Arguments, AnyRecipe],
+) -> Callable[[Callable[[AnyRecipe], Result]], Callable[Arguments, Result]]:
+    """Turn a function of a kind of Recipe into one of its options. Their help replaces OPTIONS."""
+    kind: Any = options
+    first, *rest = (inspect.signature(kind).parameters[name] for name in kind.options())
+    signature = inspect.Signature([first.replace(kind=first.POSITIONAL_OR_KEYWORD), *rest])
 
-    def decorate(function: Callable[[Recipe], Result]) -> Callable[Arguments, Result]:
+    def decorate(function: Callable[[AnyRecipe], Result]) -> Callable[Arguments, Result]:
         @functools.wraps(function)
         def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-            return function(recipe_of(signature.bind(*args, **kwargs).arguments))
+            return function(recipe_of(kind, signature.bind(*args, **kwargs).arguments))
 
         returns = function.__annotations__["return"]
         call.__signature__ = signature.replace(return_annotation=returns)  # type: ignore[attr-defined]
-        call.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("OPTIONS", _parameters())
+        call.__doc__ = inspect.cleandoc(function.__doc__ or "").replace(
+            "OPTIONS", _parameters(kind)
+        )
         return call
 
     return decorate
 
 
-def _parameters() -> str:
+def _parameters(kind: type[Recipe]) -> str:
     lines = []
-    for name, about in OPTIONS.items():
-        text = f"{help_of(name, lambda option: f'`{in_python(option)}`')} {about.python_only}"
+    for name, about in kind.options().items():
+        text = (
+            f"{help_of(name, about, lambda option: f'`{in_python(option)}`')} {about.python_only}"
+        )
         lines.append(f"{name} : {about.takes.in_python}")
         lines += textwrap.wrap(
             text, _DOCSTRING_WIDTH, initial_indent="    ", subsequent_indent="    "
@@ -75,49 +82,55 @@ def _parameters() -> str:
     return "\n".join(lines)
 
 
-def recipe_of(given: Mapping[str, Any]) -> Recipe:
+def recipe_of(kind: type[AnyRecipe], given: Mapping[str, Any]) -> AnyRecipe:
     """These options, over those of the `recipe` among them.
 
     What is given replaces the recipe's, but quantities one by one, and closures are added.
     """
     if given.get("recipe") is None:
-        return Recipe(**given)
-    saved = _located_options(given["recipe"])
+        return kind(**given)
+    saved = _located_options(given["recipe"], kind)
     options = saved | {name: value for name, value in given.items() if value is not None}
-    replaced = {*(given.get("columns") or ()), *(given.get("constants") or ())}
-    for section in SECTIONS:
-        kept = saved.get(section, {})
-        if section in ("columns", "constants"):
-            kept = {name: value for name, value in kept.items() if name not in replaced}
-        options[section] = kept | dict(given.get(section) or {})
-    options["assume"] = [*texts(saved.get("assume")), *texts(given.get("assume"))]
-    for name in (name for name in saved if OPTIONS[name].is_file and options[name] is saved[name]):
-        if _IN_PYTHON in texts(saved[name]):
+    replaced = {name for section in _SOURCES for name in given.get(section) or ()}
+    for name, about in kind.options().items():
+        kept = saved.get(name) if about.is_section or given.get(name) is None else None
+        if about.is_section:
+            dropped = replaced if name in _SOURCES else given.get(name) or ()
+            kept = {key: value for key, value in (kept or {}).items() if key not in dropped}
+            options[name] = kept | dict(given.get(name) or {})
+        if _IN_PYTHON in _listed(kept):
             raise refusal(
                 "given_in_python",
                 "The recipe's {name} was given in Python. Give it again.",
                 name=name,
             )
-    return Recipe(**options)
+    options["assume"] = [*texts(saved.get("assume")), *texts(given.get("assume"))]
+    return kind(**options)
 
 
-def as_toml(recipe: Recipe, contents: Contents) -> str:
-    lines = [f"# Stargas {__version__}. Run it with: stargas lookup --recipe FILE"]
+def as_toml(recipe: Recipe, contents: Contents, result: Any) -> str:
+    """For a result that is to be written at this path, if at any."""
+    command = f"stargas {recipe.command} {in_shell(Option('recipe', 'FILE'))}"
+    lines = [f"# Stargas {__version__}. Run it with: {command}"]
     with suppress(ValueError):  # no path leads to another drive
-        if recipe.out:
-            here = os.path.relpath(Path.cwd(), Path(recipe.out).resolve().parent)
+        if result:
+            here = os.path.relpath(Path.cwd(), Path(result).resolve().parent)
             lines.append(f"{_MADE_IN} = {_toml(here)}")
-    for name, about in OPTIONS.items():
+    sections = {}
+    for name, about in recipe.options().items():
         value = getattr(recipe, name)
-        if about.is_file and value is not None:
-            value = list(map(_path, value)) if about.takes is TABLES else _path(value)
-        if about.is_saved and about.takes is not BY_QUANTITY and value not in (None, []):
+        if (about.is_file or name == "cosmology") and value is not None:
+            value = (
+                _each(_path, value) if about.is_section or about.takes is TABLES else _path(value)
+            )
+        if about.is_section:
+            sections[name] = value
+        elif about.is_saved and value is not None and not (isinstance(value, list) and not value):
             lines.append(f"{name} = {_toml(value)}")
-    sections = {section: getattr(recipe, section) for section in SECTIONS}
     sections[_CONTENTS] = {name: [d for _, d in each] for name, each in contents.items() if each}
     for section, entries in sections.items():
         if entries:
-            lines += ["", f"[{section}]", *(f"{n} = {_toml(x)}" for n, x in entries.items())]
+            lines += ["", f"[{section}]", *(f"{_key(n)} = {_toml(x)}" for n, x in entries.items())]
     return "\n".join(lines) + "\n"
 
 
@@ -127,13 +140,17 @@ def warn_of_changed_inputs(recipe: Recipe, contents: Contents, notes: Notes) -> 
 
     if recipe.recipe is None:
         return
-    saved = _located_options(recipe.recipe)
-    for name, digests in _parsed(recipe.recipe).get(_CONTENTS, {}).items():
-        given = getattr(recipe, name, None)
-        sources = list(map(_path, given if isinstance(given, list) else [given]))
-        is_as_saved = list(map(_resolved, sources)) == list(map(_resolved, texts(saved.get(name))))
-        changed = [file for file, digest in contents.get(name, ()) if digest not in digests]
-        if is_as_saved and changed:
+    saved = _located_options(recipe.recipe, type(recipe))
+    for name, digests in _parsed(recipe.recipe, type(recipe)).get(_CONTENTS, {}).items():
+        named = set(map(_resolved, _listed(saved.get(name))))
+        changed = [
+            file
+            for (file, digest), source in zip(
+                contents.get(name, ()), _sources(recipe, name), strict=False
+            )
+            if digest not in digests and _resolved(_path(source)) in named
+        ]
+        if changed:
             notes.warn(
                 "input_changed",
                 "The content of {files} is not what this recipe was made with, so the result may "
@@ -142,25 +159,46 @@ def warn_of_changed_inputs(recipe: Recipe, contents: Contents, notes: Notes) -> 
             )
 
 
-def read_options(source: Any) -> dict[str, Any]:
+def _sources(recipe: Recipe, name: str) -> list[Any]:
+    given = getattr(recipe, name, None)
+    return [given] if name == "table" else _listed(given)
+
+
+def _listed(value: Any) -> list[Any]:
+    """An option's one value, its list of them, or those of all its quantities."""
+    if isinstance(value, dict):
+        return [each for entry in value.values() for each in _listed(entry)]
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _each(change: Callable[[Any], str], value: Any) -> Any:
+    """The option, with each of the values that `_listed` gives changed."""
+    if isinstance(value, dict):
+        return {name: _each(change, entry) for name, entry in value.items()}
+    return list(map(change, value)) if isinstance(value, list) else change(value)
+
+
+def read_options(source: Any, kind: type[Recipe]) -> dict[str, Any]:
     """The options in a TOML file, in a result's file, or in the text of `meta["recipe"]`."""
-    return {name: value for name, value in _parsed(source).items() if name in OPTIONS}
+    return {name: x for name, x in _parsed(source, kind).items() if name in kind.options()}
 
 
-def _parsed(source: Any) -> dict[str, Any]:
+def _parsed(source: Any, kind: type[Recipe]) -> dict[str, Any]:
     from stargas.tables.embedded import recipe_from
+    from stargas.tables.images import recipe_in_images
     from stargas.tables.reading import read_table
 
     with as_input_error():
         if isinstance(source, list):  # as astropy reads it from an ECSV result
             source = recipe_from(source) + "\n"
         if _is_text(source):
-            return _checked_toml(parse_toml(source, "The recipe"), "The recipe")
+            return _checked_toml(parse_toml(source, "The recipe"), "The recipe", kind)
         path = Path(source).expanduser()
         if path.suffix.lower() == ".toml":
-            return _checked_toml(read_toml(path), str(path))
-        if text := read_table(path).meta.get("recipe"):
-            return _checked_toml(parse_toml(text, what := f"The recipe in {path}"), what)
+            return _checked_toml(read_toml(path), str(path), kind)
+        of_images = recipe_in_images(path) if kind.command == "map" else None
+        if text := of_images or read_table(path).meta.get("recipe"):
+            return _checked_toml(parse_toml(text, what := f"The recipe in {path}"), what, kind)
     raise refusal(
         "no_recipe", "{path} holds no recipe. Give a .toml file, or a result of Stargas.", path=path
     )
@@ -170,13 +208,13 @@ def _is_text(source: Any) -> bool:
     return isinstance(source, list) or (isinstance(source, str) and "\n" in source)
 
 
-def _checked_toml(options: dict[str, Any], what: str) -> dict[str, Any]:
+def _checked_toml(options: dict[str, Any], what: str, kind: type[Recipe]) -> dict[str, Any]:
     from stargas.tables.names import check_known
 
-    for section in SECTIONS:  # [column] is as good as [columns], since the flag is singular
-        if section[:-1] in options and section not in options:
-            options[section] = options.pop(section[:-1])
-    kinds = {name: about.takes for name, about in OPTIONS.items() if name != "recipe"}
+    for section, singular in SINGULAR.items():  # [column] is as good as [columns], like the flag
+        if singular in options and section not in options:
+            options[section] = options.pop(singular)
+    kinds = {name: about.takes for name, about in kind.options().items() if name != "recipe"}
     kinds |= {_MADE_IN: TEXT, _CONTENTS: BY_QUANTITY}
     check_known("option of a recipe", options, kinds)
     for name, value in options.items():
@@ -191,7 +229,9 @@ def _checked_toml(options: dict[str, Any], what: str) -> dict[str, Any]:
             )
         entries = value if isinstance(value, dict) else {}
         is_digest = {key: name == _CONTENTS and _is_digests(x) for key, x in entries.items()}
-        strays = [key for key in entries if key in OPTIONS or name == _CONTENTS]
+        strays = [
+            key for key in entries if key in kinds.keys() - _QUANTITIES_TOO or name == _CONTENTS
+        ]
         if strays := [key for key in strays if not is_digest[key]]:
             raise refusal(
                 "misplaced_option",
@@ -207,10 +247,10 @@ def _is_digests(value: Any) -> bool:
     return isinstance(value, list) and all(re.fullmatch("[0-9a-f]{16}", str(x)) for x in value)
 
 
-def _located_options(source: Any) -> dict[str, Any]:
+def _located_options(source: Any, kind: type[Recipe]) -> dict[str, Any]:
     """Relative paths start where the recipe was made, else from its own folder, else from here."""
-    parsed = _parsed(source)
-    options = {name: value for name, value in parsed.items() if name in OPTIONS}
+    parsed = _parsed(source, kind)
+    options = {name: value for name, value in parsed.items() if name in kind.options()}
     if _is_text(source):
         return options
     path = Path(source).expanduser()
@@ -218,21 +258,23 @@ def _located_options(source: Any) -> dict[str, Any]:
     if _MADE_IN in parsed:
         origin = (path.resolve().parent / parsed[_MADE_IN]).resolve()
         folders.insert(0, Path(os.path.relpath(origin)))
-    for name in (name for name in options if OPTIONS[name].is_file):
-        paths = [_located(each, folders, name in ("out", "plot")) for each in texts(options[name])]
-        options[name] = paths if isinstance(options[name], list) else paths[0]
+    for name, about in kind.options().items():
+        if about.is_file and name in options:
+            where = folders if about.is_saved else folders[:1]  # an output need not exist
+            options[name] = _each(functools.partial(_located, where), options[name])
     return options
 
 
-def _located(path: str, folders: list[Path], is_output: bool) -> str:
+def _located(folders: list[Path], given: Any) -> str:
     """A recipe's relative path: in the first of these folders that has such a file."""
     from stargas.tables.reading import file_of
 
+    path = str(given)
     if path == _IN_PYTHON or "://" in path or Path(path).expanduser().is_absolute():
         return path
-    for folder in () if is_output else folders:
+    for folder in folders:
         file = file_of(folder / path)
-        pattern = str(file).partition("#")[0]
+        pattern = re.sub(r"#.*|\[\w+\]$", "", str(file))  # without a choice of table or image
         if file and (file.exists() or glob.glob(pattern)):  # noqa: PTH207
             return str(folder / path)
     return str(folders[0] / path)
@@ -244,6 +286,10 @@ def _path(source: Any) -> str:
 
 def _resolved(path: str) -> Path:
     return Path(path).expanduser().resolve()
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _toml(name)
 
 
 def _toml(value: Any) -> str:

@@ -13,7 +13,8 @@ from stargas.observe.columns.headings import Headings
 from stargas.observe.columns.units import amount, stated_unit
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import RESOLVED_QUANTITIES, headings_of
-from stargas.observe.recipe import SECTIONS, Recipe
+from stargas.observe.recipe import Recipe
+from stargas.observe.saved_recipes import AnyRecipe
 from stargas.problems import refusal
 from stargas.tables.cells import as_text
 from stargas.tables.names import key, listing
@@ -54,9 +55,9 @@ def _has_pure_softening(headings: Headings) -> bool:
     return all(unit in (None, u.one) for unit in units)
 
 
-def with_softening_length(recipe: Recipe) -> Recipe:
+def with_softening_length(recipe: AnyRecipe) -> AnyRecipe:
     """The recipe, with all that it says of `softening` said of the length."""
-    return replace(recipe, **{name: as_length(getattr(recipe, name)) for name in SECTIONS})
+    return replace(recipe, **{name: as_length(given) for name, given in recipe.sections.items()})
 
 
 def as_length(given: Mapping[str, Any]) -> Any:

@@ -10,10 +10,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
-from stargas.observe.orientation import Orientation
-from stargas.observe.pixels import PixelAnswers
+from stargas.observe.images.orientation import Orientation
+from stargas.observe.images.pixels import PixelAnswers
 from stargas.plots import style
-from stargas.plots.printed import Printed, house_style, plain_log_ticks
+from stargas.plots.printed import Printed, house_style
 from stargas.theory.measures import Measure
 from stargas.theory.status import Status
 
@@ -29,6 +29,7 @@ _UNANSWERED = {
     Status.invalid: ("invalid, or beyond the rotation curve", "0.85"),
 }
 _TOO_LONG = (f"under {FEWEST_LOCAL_ARMS} arms: too long for a local theory", "0.5")
+_NO_MASS = ("no mass", "black")
 _AT_EDGE = (style.STATE_LABELS["at_edge"], style.AT_EDGE)
 _MOST_CELLS = 600  # along a side: about as many as a panel has dots
 _PANEL_INCHES = 3.0  # its height
@@ -45,18 +46,19 @@ def draw_sky_maps(
     corners = np.meshgrid(_edges(columns, status.shape[1]), _edges(rows, status.shape[0]))
     east, north = orientation.offsets(wcs, *corners)
     images = {n: answers.images[n][rows, columns] for n in _COLOR_MAPS if n in answers.images}
+    is_massless = np.isinf(images["Q_eff"]) & (status != Status.invalid)
     with house_style():
         lines, aspect = math.ceil(len(images) / 2), np.clip(np.ptp(east) / np.ptp(north), 0.7, 1.6)
         figure = Printed(2.3 + 2 * _PANEL_INCHES * aspect, 0.8 + lines * (_PANEL_INCHES + 0.3))
         panels = figure.subplots(lines, 2, sharex=True, sharey=True).ravel()
         legend = {}
         for axes, (name, image) in zip(panels, images.items(), strict=False):
-            low, high = _color_limits(image)
+            low, high = _color_limits(image[~is_massless])
             colors = {"cmap": _COLOR_MAPS[name], "norm": LogNorm(low, high)}
             mesh = axes.pcolormesh(east, north, image, rasterized=True, **colors)
             bar = figure.colorbar(mesh, ax=axes, extend="both", shrink=0.9)
             _set_ticks(bar.ax.yaxis, low, high)
-            for (label, color), is_marked in _marks(name, image, status).items():
+            for (label, color), is_marked in _marks(name, image, status, is_massless).items():
                 if is_marked.any():
                     cells = np.where(is_marked, 0, np.nan)
                     paint = ListedColormap([color])
@@ -96,13 +98,20 @@ def _color_limits(image: np.ndarray) -> tuple[float, float]:
 
 
 def _set_ticks(axis: Axis, low: float, high: float) -> None:
-    plain_log_ticks(axis, low, high)
-    if high < _NARROW_RANGE * low:
-        ticks = [x for x in MaxNLocator(5).tick_values(low, high) if low <= x <= high]
-        axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
+    """No tick may lie beyond the range, or the bar would grow a white gap to hold it."""
+    ticks = (
+        MaxNLocator(5).tick_values(low, high)
+        if high < _NARROW_RANGE * low
+        else style.log_ticks(low, high)
+    )
+    inside = [tick for tick in ticks if low <= tick <= high]
+    axis.set_ticks(inside, [f"{tick:g}" for tick in inside])
+    axis.set_ticks([], minor=True)
 
 
-def _marks(name: str, image: np.ndarray, status: np.ndarray) -> dict[tuple[str, str], np.ndarray]:
+def _marks(
+    name: str, image: np.ndarray, status: np.ndarray, is_massless: np.ndarray
+) -> dict[tuple[str, str], np.ndarray]:
     """The pixels that are painted in a color of their own, by its label and the color."""
     marks = {
         key: (status == code) & (np.isnan(image) | (code is Status.unstable))
@@ -112,4 +121,4 @@ def _marks(name: str, image: np.ndarray, status: np.ndarray) -> dict[tuple[str, 
         marks[_AT_EDGE] = status == Status.at_edge
     if name == "arms":
         marks[_TOO_LONG] = is_too_long(image)
-    return marks
+    return marks | {_NO_MASS: is_massless}

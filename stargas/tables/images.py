@@ -3,7 +3,8 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,47 +12,67 @@ from typing import Any
 import numpy as np
 from astropy.io import fits
 from astropy.wcs import WCS
-from astropy.wcs.utils import pixel_to_pixel, wcs_to_celestial_frame
+from astropy.wcs.utils import proj_plane_pixel_area
 
 from stargas.problems import InputError, refusal
+from stargas.tables.embedded import unescape
+from stargas.tables.formats.fits import recipe_card
+from stargas.tables.image_headers import Beam, beam_of, frequencies_of, image_unit, mended, sky_of
 from stargas.tables.names import listing
 from stargas.tables.quiet import quietly
-from stargas.tables.units import parse_unit
 
 MAX_PIXELS = 10**8
 
-_SAME_PLACE = 0.05  # pixels: headers that round one grid differently agree to this
-_POINTS_COMPARED = 5  # along each side of a grid
 _EXTENSION = re.compile(r"(?P<file>.+?)(?:#(?P<after>[^#/]+)|\[(?P<within>[^\[\]]+)\])")
-_RADIO_UNITS = {"M/S": "m/s", "METER/SEC": "m/s", "METR/SEC": "m/s"}  # as AIPS writes them
+_IRAC_BANDS = {1: 3.6, 2: 4.5, 3: 5.8, 4: 8.0}  # µm, by channel
 
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    path: Path
+    path: Path | None  # None for an HDU
     name: str  # as the user gave it, less its folders
     pixels: np.ndarray  # floats on (y, x), NaN where blank
     unit: Any  # None if there is no BUNIT
     wcs: WCS  # of the two axes on the sky
-    beam_arcsec: float | None  # BMAJ
+    beam: Beam | None = None
+    rest_frequency: float | None = None  # Hz
+    observed_frequency: float | None = None
+    band: float | None = None  # µm, of an infrared image that says so
+    mended: Sequence[str] = ()  # the faults of its header
+
+    @property
+    def pixel_area(self) -> float:
+        """In arcsec²."""
+        return float(proj_plane_pixel_area(self.wcs)) * 3600**2
 
 
-def read_image(source: str | os.PathLike[str]) -> Image:
-    """The image in a FITS file, or in the extension that `FILE#NAME` or `FILE[1]` chooses."""
+def read_image(source: Any, name_in_python: str = "the image") -> Image:
+    """The image of an HDU, of a FITS file, or of the extension in `FILE#NAME` or `FILE[1]`."""
+    if isinstance(source, fits.PrimaryHDU | fits.ImageHDU | fits.HDUList):
+        with _reading(name_in_python):
+            hdus = source if isinstance(source, list) else [source]
+            return _image(_chosen(hdus, "", name_in_python), None, name_in_python)
+    if not isinstance(source, str | os.PathLike):
+        raise refusal(
+            "no_image",
+            "{name} is a {kind}. Give a FITS file, or an HDU whose header has a WCS.",
+            name=name_in_python,
+            kind=type(source).__name__,
+        )
     path, extension, name = Path(source).expanduser(), "", Path(source).name
     if not os.path.exists(path) and (parts := _EXTENSION.fullmatch(str(path))):  # noqa: PTH110
         path, extension = Path(parts["file"]), parts["after"] or parts["within"]
     if not os.path.isfile(path):  # noqa: PTH113
         raise refusal("no_file", "There is no file {path}.", path=path)
+    with _reading(name), fits.open(path, memmap=False, uint=False) as file:
+        return _image(_chosen(file, extension, name), path, name)
+
+
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
-        with quietly(), fits.open(path, memmap=False, uint=False) as file:
-            hdu = _chosen(file, extension, name)
-            shape = _plane(hdu.shape, name)
-            wcs = _on_the_sky(hdu.header, hdu.shape, name)
-            blank = hdu.header.get("BLANK") if hdu.header["BITPIX"] > 0 else None
-            zero = hdu.header.get("BZERO", 0)
-            pixels = np.array(hdu.data, dtype=float).reshape(shape)
-            unit, beam = str(hdu.header.get("BUNIT") or "").strip(), hdu.header.get("BMAJ")
+        with quietly():  # astropy tells of old headers that it has mended
+            yield
     except InputError:
         raise
     except (OSError, ValueError, TypeError, KeyError, EOFError, fits.VerifyError) as error:
@@ -62,19 +83,22 @@ def read_image(source: str | os.PathLike[str]) -> Image:
             name=name,
             cause=cause,
         ) from error
-    if blank == 0:  # astropy takes BLANK = 0 for no BLANK at all
-        pixels[pixels == zero] = np.nan
+
+
+def _image(hdu: Any, path: Path | None, name: str) -> Image:
+    shape, (header, faults) = _plane(hdu.shape, name), mended(hdu.header, name)
+    wcs, pixels = sky_of(header, hdu.shape, name), np.array(hdu.data, dtype=float).reshape(shape)
+    if header["BITPIX"] > 0 and header.get("BLANK") == 0:  # astropy takes that for no BLANK at all
+        pixels[pixels == header.get("BZERO", 0)] = np.nan
+    unit = image_unit(text) if (text := str(header.get("BUNIT") or "").strip()) else None
+    is_irac = str(header.get("INSTRUME")).strip() == "IRAC"
+    band = _IRAC_BANDS.get(header.get("CHNLNUM")) if is_irac else None
     return Image(
-        path,
-        name,
-        pixels,
-        parse_unit(_RADIO_UNITS.get(unit, unit)) if unit else None,
-        wcs,
-        3600 * beam if isinstance(beam, float) and beam > 0 else None,
+        path, name, pixels, unit, wcs, beam_of(header), *frequencies_of(header), band, faults
     )
 
 
-def _chosen(file: fits.HDUList, extension: str, name: str) -> Any:
+def _chosen(file: Sequence[Any], extension: str, name: str) -> Any:
     images = {n: hdu for n, hdu in enumerate(file) if hdu.is_image and hdu.shape}
     if not images:
         raise refusal(
@@ -87,7 +111,11 @@ def _chosen(file: fits.HDUList, extension: str, name: str) -> Any:
     else:
         found = [images[0]] if 0 in images else list(images.values())
     if len(found) != 1:
-        choices = listing(f"#{hdu.name or number}" for number, hdu in images.items())
+        names = [hdu.name for hdu in images.values()]
+        choices = listing(
+            f"#{hdu.name if hdu.name and names.count(hdu.name) == 1 else number}"
+            for number, hdu in images.items()
+        )
         fault = f"has no single image called {extension}" if extension else "holds several images"
         raise refusal(
             "image_not_chosen",
@@ -126,59 +154,27 @@ def _plane(shape: tuple[int, ...], name: str) -> tuple[int, ...]:
     return plane
 
 
-def _on_the_sky(header: fits.Header, shape: tuple[int, ...], name: str) -> WCS:
-    axes = [number for number, size in enumerate(shape[::-1], start=1) if size != 1]
-    kinds = sorted(str(header.get(f"CTYPE{number}", ""))[:4].rstrip("-") for number in axes)
-    has_scale = any(re.match(r"CDELT\d|CD\d_\d|PC\d+_?\d", keyword) for keyword in header)
-    if kinds not in (["DEC", "RA"], ["GLAT", "GLON"]) or not has_scale:
-        raise refusal(
-            "no_sky_coordinates",
-            "{name} does not say where its pixels lie on the sky. Its header needs an equatorial "
-            "or Galactic WCS: CTYPE, CRVAL, CRPIX, and CDELT or CD.",
-            name=name,
-        )
-    header = header.copy()
-    for keyword in (f"CUNIT{number}" for number in axes):
-        if str(header.get(keyword, "")).lower().startswith("deg"):  # GIPSY writes DEGREE
-            header[keyword] = "deg"
-    wcs = WCS(header, naxis=axes)
-    wcs_to_celestial_frame(wcs)  # a ValueError, if astropy does not know its RADESYS
-    return wcs
-
-
-def check_same_grid(images: Sequence[Image]) -> None:
-    """Refuse images whose pixels are not the same places on the sky."""
-    first = images[0]
-    x, y = np.meshgrid(*(np.linspace(0, n - 1, _POINTS_COMPARED) for n in first.pixels.shape[::-1]))
-    for other in images[1:]:
-        if other.pixels.shape != first.pixels.shape:
-            sizes = ("{1} × {0}".format(*image.pixels.shape) for image in (first, other))
-            difference = "they have {} and {} pixels".format(*sizes)
-        else:
-            their_x, their_y = pixel_to_pixel(first.wcs, other.wcs, x, y)
-            shift = np.hypot(their_x - x, their_y - y)
-            if (shift <= _SAME_PLACE).all():
-                continue
-            difference = f"their pixels lie up to {np.fmax.reduce(shift.ravel()):.3g} pixels apart"
-        raise refusal(
-            "different_grids",
-            "{first} and {other} are on different grids: {difference}. Smooth the sharper one to "
-            "the other's resolution, and put it on that grid, as with "
-            "reproject.reproject_interp(sharper, other_header) or CASA's imregrid.",
-            first=first.name,
-            other=other.name,
-            difference=difference,
-        )
-
-
 def write_images(
-    path: Path, wcs: WCS, images: dict[str, tuple[np.ndarray, dict]], comments: Sequence[str]
+    path: Path,
+    wcs: WCS,
+    images: dict[str, tuple[np.ndarray, dict]],
+    comments: Sequence[str],
+    recipe: str,
+    keywords: dict[str, Any],
 ) -> None:
     """An extension for each image, with its own keywords. The comments are in plain ASCII."""
     file = fits.HDUList([fits.PrimaryHDU()])
+    file[0].header.update(keywords | {"RECIPE": recipe_card(recipe)})
     for line in comments:
         file[0].header.add_comment(line)
-    for name, (pixels, keywords) in images.items():
+    for name, (pixels, own) in images.items():
         file.append(fits.ImageHDU(pixels, wcs.to_header(relax=True), name=name))
-        file[-1].header.update(keywords)
+        file[-1].header.update(own)
     file.writeto(path)
+
+
+def recipe_in_images(path: Path) -> str:
+    """That which `write_images` wrote, or nothing."""
+    with suppress(OSError), quietly():
+        return unescape(str(fits.getheader(path).get("RECIPE", "")))
+    return ""

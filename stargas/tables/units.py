@@ -24,6 +24,7 @@ _SPELLINGS = {
     **dict.fromkeys(("percent", "pct"), "%"),
     **dict.fromkeys(("kms", "kmps"), "km s-1"),
     **dict.fromkeys(("atom", "atoms"), ""),
+    **dict.fromkeys(("pix", "pixel", "spaxel"), "pix"),
     "sec": "s",
 }
 _SYMBOLS = {'"': "arcsec", "''": "arcsec", "″": "arcsec", "'": "arcmin", "′": "arcmin", "°": "deg"}
@@ -34,6 +35,7 @@ SUFFIXES = {
     "solMass/pc2": "_Msun_pc2",
     "solMass/pc3": "_Msun_pc3",
     "km/s": "_kms",
+    "solMass": "_Msun",
     **{name: f"_{name}" for name in ("pc", "kpc", "Mpc", "arcsec", "arcmin")},
 }
 # These, and the endings that other people's headings have.

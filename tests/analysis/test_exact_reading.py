@@ -12,7 +12,7 @@ from astropy.table import Table
 
 from stargas import lookup_table
 from stargas.observe.result_table import our_numbers
-from stargas.plots import radial_profiles
+from stargas.plots.printed import Printed
 from stargas.problems import Option
 from tests.observe.rings import analysed, look, problems_of, warnings_of
 from tests.refusals import Like, containing, refused
@@ -115,9 +115,11 @@ def test_galaxies_that_are_numbers():
 
 def test_a_catalogue_is_not_drawn_as_one_profile(monkeypatch):
     drawn = []
-    monkeypatch.setattr(radial_profiles, "_add_legend", lambda _, __, names: drawn.extend(names))
+    monkeypatch.setattr(
+        Printed, "savefig", lambda figure, path: (drawn.append(figure), path.touch())
+    )
     analysed("catalogue_id.csv", plot="plot.png", constants={"shear": 1}, **GAS)
-    assert drawn == ["A", "B", "C"]
+    assert [label.get_text() for label in drawn[0].axes[0].get_yticklabels()] == ["A", "B", "C"]
 
 
 @pytest.mark.parametrize(

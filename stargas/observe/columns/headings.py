@@ -1,5 +1,7 @@
 """Which columns hold which quantity: those that the user named, and those that leave no doubt."""
 
+import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 
 import astropy.units as u
@@ -7,7 +9,16 @@ import astropy.units as u
 from stargas.disks.parameters import ALL_GAS, OF_PHASES, PHASES, ComponentNames
 from stargas.observe.columns.column import Column, InputTable, distinct_names
 from stargas.observe.columns.formulas import Formula, parse_formula
-from stargas.observe.quantities import AMBIGUOUS, GAS_DENSITIES, INPUTS, RADII, headings_of
+from stargas.observe.quantities import (
+    AMBIGUOUS,
+    DENSITIES,
+    GAS_DENSITIES,
+    INPUTS,
+    MASSES,
+    RADII,
+    SIZES,
+    headings_of,
+)
 from stargas.observe.recipe import Recipe
 from stargas.problems import InputError, Option, Phrase, joined, refusal
 from stargas.tables.names import key, listing
@@ -16,6 +27,7 @@ from stargas.tables.units import parse_unit
 # Most tables that list an inclination have been deprojected already, so a heading is not enough.
 # Nor is it for the ratios of a phase: R_HI is the size of an HI disk, and h_HI its height in pc.
 _ONLY_WHEN_NAMED = ("inclination", *OF_PHASES)
+_OF_A_LAYER = re.compile("^(?:stellar|gas|HI|H2)_")
 
 
 class Headings:
@@ -26,7 +38,13 @@ class Headings:
         }
         self.constants = {n: recipe.constants[n] for n in names if n in recipe.constants}
         whole = [column for f in self.named.values() if f.is_sum for column in f.columns]
-        if twice := [column for column in whole if whole.count(column) > 1]:
+        kinds = {
+            (column, _kind(name), place)
+            for name, formula in self.named.items()
+            for place, column in enumerate(formula.columns if formula.is_sum else ())
+        }
+        uses = Counter(column for column, _, _ in kinds)
+        if twice := [column for column in whole if uses[column] > 1]:
             raise refusal(
                 "column_twice",
                 "Column {twice} is named twice. Give each its own {columns}.",
@@ -114,6 +132,8 @@ class Headings:
         heading = key(column.stem)
         if heading == "d" and column.unit == u.Mpc:
             heading = "dist"
+        if heading == "z" and (column.bare != "z" or column.unit is not None):
+            return  # a metallicity, or a height
         if heading == "softening" and column.unit not in (None, u.one):
             heading = key("softening_length")
         readings = [name for name in AMBIGUOUS.get(heading, ()) if name in self._names]
@@ -140,6 +160,13 @@ class Headings:
             if is_ratio.get(name) and name in readings and column.unit is None:
                 self.found.setdefault(name, []).append(column)
                 del self.ambiguous[column]
+
+
+def _kind(name: str) -> str:
+    """One column may serve quantities of one kind, such as the dispersions of stars and of gas."""
+    if name in SIZES:
+        return "size"
+    return name if name in (*DENSITIES, *MASSES) else _OF_A_LAYER.sub("", name)
 
 
 def holds_angle(column: Column) -> bool:

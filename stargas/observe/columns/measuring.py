@@ -1,7 +1,9 @@
 """Named columns and constants as measurements, in known units and with their errors."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import astropy.units as u
@@ -37,8 +39,8 @@ from stargas.observe.columns.units import (
 )
 from stargas.observe.measurement import Measurement, RowMatch, Uncertainty
 from stargas.observe.notes import Notes
-from stargas.observe.quantities import DENSITIES, INPUTS
-from stargas.problems import refusal
+from stargas.observe.quantities import DENSITIES, HALF_RADII, INPUTS, SIZES
+from stargas.problems import InputError, refusal
 from stargas.tables.units import label, parse_unit, split_heading
 
 
@@ -51,14 +53,32 @@ class QuantityColumns:
     closures: Mapping[str, float]
     notes: Notes
     matches: Mapping[InputTable, RowMatch] = field(default_factory=dict)  # of joined tables
+    is_used: np.ndarray | None = None  # the rows of galaxies that the main table has, if not all
     values_used: dict[Column, str] = field(default_factory=dict)  # each with its quantity
     errors_used: set[Column] = field(default_factory=set)
     _streams: dict[Hashable, str] = field(default_factory=dict)  # of each error
 
     def __contains__(self, name: str) -> bool:
-        return name in self.headings
+        return name in self.headings or (name == "radius" and "relative_radius" in self.headings)
+
+    @property
+    def _half_radius(self) -> str:
+        if not (known := [name for name in HALF_RADII if name in self.headings]):
+            raise self.headings.refusal_without(HALF_RADII[:1])
+        return known[0]
+
+    @cached_property
+    def angular_sizes(self) -> list[str]:
+        """The `SIZES` that are angles. One that cannot be read is refused only if it is used."""
+        found = []
+        for name in (name for name in SIZES if name in self):
+            with suppress(InputError):
+                found += [name] if self.is_angle(name) else []
+        return found
 
     def is_angle(self, name: str) -> bool:
+        if name not in self.headings:
+            return self.is_angle(self._half_radius)
         if name in self.headings.constants:
             unit = amount(self.headings.recipe, name, self.headings.constants[name])[1]
         else:
@@ -66,6 +86,8 @@ class QuantityColumns:
         return is_angle(name, linear_unit(unit))
 
     def measure(self, name: str) -> Measurement:
+        if name not in self.headings:
+            return self._radius_from_half_radii()
         if name in self.headings.constants:
             return replace(self._constant(name), errors=self.stated_errors(name))
         formula = self.headings.formula(name)
@@ -73,7 +95,8 @@ class QuantityColumns:
         stated = stated_errors(name, self.headings)
         # With one column in play, an error column is taken as the error of that one.
         own = [e for e in stated if len(scales) == 1 and e.fits(scales[0])]
-        parts = [self._term(name, formula, scale, own if stated else None) for scale in scales]
+        is_replaced = bool(stated) and not self.headings.source.is_images  # an error image stays
+        parts = [self._term(name, formula, scale, own if is_replaced else None) for scale in scales]
         combine = _combination(formula, scales, result)
         with np.errstate(all="ignore"):
             values = combine([part.values for part in parts])
@@ -101,6 +124,17 @@ class QuantityColumns:
             combine,
         )
 
+    def _radius_from_half_radii(self) -> Measurement:
+        """It moves with the half-mass radius, if that has an error."""
+        share, half = terms = self.measure("relative_radius"), self.measure(self._half_radius)
+        return Measurement(
+            share.values * half.values,
+            f"relative_radius × {self._half_radius}",
+            share.problems | half.problems,
+            terms=terms,
+            combine=lambda values: values[0] * values[1],
+        )
+
     def _show(
         self,
         name: str,
@@ -118,7 +152,9 @@ class QuantityColumns:
         in_headings = [split_heading(column.heading)[1] for column in formula.columns]
         if not set(written) <= {label(each) for each in (parse_unit(unit), *in_headings) if each}:
             source += f" as {', '.join(written)}"
-        self.notes.reading(name, source, values, unit)
+        self.notes.reading(
+            name, source, values if self.is_used is None else values[self.is_used], unit
+        )
 
     def measure_exactly(self, name: str) -> Measurement:
         """A quantity by which tables are matched. Its errors cannot be drawn, and that is said."""

@@ -59,6 +59,10 @@ class SideTable:
         return rows_of_each(self.galaxies)
 
     @property
+    def is_used(self) -> np.ndarray:
+        return np.array([galaxy is not None for galaxy in self.galaxies])
+
+    @property
     def has_radii(self) -> bool:
         """Whether a table to join holds profiles. Its r may also be the theory's ratio."""
         if "join_radius" in self.headings.found:
@@ -196,6 +200,11 @@ class NamedTables:
         return rows_of_each(self.galaxies)
 
     @property
+    def is_catalogue(self) -> bool:
+        """Whether it has several galaxies, and one row for each."""
+        return 1 < len(self.rows_of) == self.galaxies.size
+
+    @property
     def galaxy_column(self) -> str:
         """The heading of the column that names the galaxies, or an empty string."""
         named = self.headings.named.get("galaxy")
@@ -229,7 +238,9 @@ def name_columns(tables: InputTables, recipe: Recipe, notes: Notes) -> NamedTabl
     # The distances of the curves may come in a table of their own.
     is_elsewhere = not any("curve_distance" in side.named for side in curve_headings)
     extra = ["curve_distance"] if is_elsewhere and "curve_distance" in recipe.columns else []
-    headings = headings_under_rule(columns, [*ROW_QUANTITIES, *extra], recipe, notes)
+    is_relative = "relative_radius" in (*recipe.columns, *recipe.constants)
+    own = [name for name in ROW_QUANTITIES if not (is_relative and name == "radius")]
+    headings = headings_under_rule(columns, [*own, *extra], recipe, notes)
     return NamedTables(main, galaxies, headings, curves, joined)
 
 

@@ -1,8 +1,9 @@
 """Circular speed and shear from a smooth fit to the points of a measured rotation curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -96,6 +97,7 @@ class SmoothCurve:
     lopsidedness: np.ndarray  # (above − below)/(above + below) of the points' errors
     residual: float  # rms, in km/s
     misfit: float  # rms, in units of the errors
+    margin: float = ROUNDING  # in ln R
 
     def speed(self, radius: np.ndarray, *deviates: np.ndarray) -> np.ndarray:
         """V, moved by two standard normals. NaN beyond the data."""
@@ -110,10 +112,32 @@ class SmoothCurve:
 
     def _at(self, order: int, radius: np.ndarray, deviates: tuple) -> tuple[np.ndarray, np.ndarray]:
         x, (first, last) = np.log(radius), self.ln_radius[[0, -1]]
-        is_inside = (x > first - ROUNDING) & (x < last + ROUNDING)
+        is_inside = (x >= first - self.margin) & (x <= last + self.margin)
         along = partial(np.interp, np.where(is_inside, x, np.nan), self.ln_radius)
         moves = (along(self.scatter[:, order, i]) * deviate for i, deviate in enumerate(deviates))
         return np.asarray(along(self.mean[:, order])), np.asarray(sum(moves))
+
+
+@dataclass(frozen=True)
+class FewPoints:
+    """Points that set only the height of a curve, whose shape is stated."""
+
+    points: CurvePoints
+
+    def speed(
+        self, carry: Callable[[Any, Any], np.ndarray], radius: np.ndarray, deviate: np.ndarray
+    ) -> np.ndarray:
+        """The weighted mean of what `carry` makes of each point's speed and relative radius."""
+        at, speeds, below, above = self.points
+        weights = 1 / np.maximum((below + above) / 2 / speeds, ERROR_FLOOR) ** 2
+        shares = weights / weights.sum()
+        # All points move together, by as much as their mean would if each moved alone.
+        step = deviate * np.sqrt(shares @ shares)
+        total: Any = 0
+        for R, V, low, high, share in zip(at, speeds, below, above, shares, strict=True):
+            moved = np.maximum(V + step * np.where(step < 0, low, high), 0)
+            total = total + share * carry(moved, R / radius)
+        return total
 
 
 def fit_curve(

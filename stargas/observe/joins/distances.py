@@ -11,6 +11,11 @@ from stargas.observe.columns.headings import Headings, holds_angle
 from stargas.observe.columns.measuring import QuantityColumns
 from stargas.observe.columns.naming import NamedTables, SideTable, distance_in_comments
 from stargas.observe.definitions import KPC_PER_ARCSEC_MPC
+from stargas.observe.joins.redshifts import (
+    distances_at,
+    read_redshifts,
+    warn_of_luminosity_distances,
+)
 from stargas.observe.measurement import Measurement
 from stargas.observe.notes import Notes
 from stargas.observe.recipe import Recipe
@@ -47,7 +52,7 @@ class RadialScale:
             raise refusal(
                 "no_distance",
                 "Cannot go on without distance: {file} has its radii as angles, and {other_file} "
-                "as lengths. Give {cure}.",
+                "as lengths. Give {cure}, or a redshift.",
                 file=in_arcsec.source.name,
                 other_file=in_kpc.source.name,
                 cure=cure,
@@ -183,10 +188,16 @@ def main_distance(tables: NamedTables, named: QuantityColumns) -> np.ndarray:
 
 def adopted_distance(
     named: QuantityColumns, main: RadialScale, others: list[RadialScale], galaxies: np.ndarray
-) -> Measurement | None:
-    """The user's distance, else the table's, else that of the first other file to state one."""
-    if not any(each.is_angle or np.isfinite(each.distance).any() for each in (main, *others)):
-        return None
+) -> dict[str, Measurement]:
+    """`distance`, if it matters and is known, and the `redshift` if any of it came from that.
+
+    It is the user's, else that of a redshift that the user named, else the table's, else that of
+    the first other file to state one, else that of a column z.
+    """
+    is_needed = main.is_angle or bool(named.angular_sizes)
+    has_angles = is_needed or any(each.is_angle for each in others)
+    if not (has_angles or any(np.isfinite(each.distance).any() for each in (main, *others))):
+        return {}
     unknown = RowProblems.where(np.ones(named.size, bool), "no_distance", "no distance is known")
     given = Measurement(np.full(named.size, np.nan), "that stated in a file", unknown)
     if "distance" in named and _has_unit(named, "distance"):
@@ -200,12 +211,26 @@ def adopted_distance(
             count=count,
             origin=given.origin,
         )
+    is_stated = "redshift" in named.headings.recipe.quantities
+    by_redshift = np.isnan(given.values) & is_stated
     values = np.where(np.isnan(given.values), main.distance, given.values)
-    is_unstated = np.isnan(values)
+    is_unstated = np.isnan(values) & ~by_redshift
     for scale in others:
         own = values[scale.rows]
         values[scale.rows] = np.where(np.isnan(own), scale.distance, own)
     _report_borrowed(is_unstated & ~np.isnan(values), values, galaxies, named.notes)
+    by_redshift |= np.isnan(values) & ("redshift" in named and has_angles)
+    warn_of_luminosity_distances(np.where(by_redshift, np.nan, values), named)
+    found = {}
+    if by_redshift.any():
+        redshift = read_redshifts(named)
+        distances = distances_at(redshift.values, named.headings.recipe.cosmology, named.notes)
+        values = np.where(by_redshift & ~np.isnan(distances), distances, values)
+        origin = (
+            "that of the redshift" if by_redshift.all() else f"{given.origin}, or the redshift's"
+        )
+        given = replace(given, origin=origin, problems=given.problems | redshift.problems)
+        found["redshift"] = Measurement(redshift.values, redshift.origin)
     if np.isnan(values).all():
-        return None
-    return given.filled_with(values, is_needed=main.is_angle)
+        return {}
+    return found | {"distance": given.filled_with(values, is_needed)}

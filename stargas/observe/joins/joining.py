@@ -1,5 +1,6 @@
 """The stage after naming: everything that was observed, on the rows of the main table."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
+from stargas.observe.circular_speed import ARCTAN, Correction
+from stargas.observe.columns.column import Column
 from stargas.observe.columns.measuring import QuantityColumns
 from stargas.observe.columns.naming import NamedTables, SideTable
 from stargas.observe.definitions import Relation
@@ -20,12 +23,14 @@ from stargas.observe.joins.distances import (
     report_distances,
     scale_of,
 )
-from stargas.observe.joins.rotation_curves import curves_on_rows, fit_curves
+from stargas.observe.joins.redshifts import read_redshifts
+from stargas.observe.joins.rotation_curves import FEWEST_RADII, curves_on_rows, fit_curves
 from stargas.observe.measurement import Measurement, RowMatch
 from stargas.observe.notes import Notes
 from stargas.problems import Option, refusal
 
 _SAME_RADIUS = 1e-6  # relative: a change of unit must not move a row off its match
+_CIRCULAR = re.compile(r"v_?c(?:irc\w*)?(?![a-z])|circular", re.IGNORECASE)  # Vc_Re, but not Vco
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,8 @@ class Observations:
     from_joins: Mapping[str, Measurement] = field(default_factory=dict)  # these outrank `columns`
     relations: Sequence[Relation] = ()  # from radius to speed and shear, by the rotation curves
     has_curve: bool = False
+    is_circular: bool = False  # the speeds are said to be circular, and so free of pressure
+    has_speed_profile: bool = False  # a joined table has a speed for each radius
 
 
 def join(
@@ -57,7 +64,7 @@ def join(
             "All {count} galaxies are given the one rotation function.",
             count=count,
         )
-    return replace(observations, relations=relations_of(curve), has_curve=True)
+    return replace(observations, relations=relations_of(curve), has_curve=True, is_circular=True)
 
 
 def _join_tables(tables: NamedTables, closures: Mapping[str, float], notes: Notes) -> Observations:
@@ -71,16 +78,22 @@ def _join_tables(tables: NamedTables, closures: Mapping[str, float], notes: Note
     }
     named = QuantityColumns(tables.headings, galaxies.size, closures, notes, matches)
     sides = [*tables.curves, *profiles]
+    if "redshift" in tables.headings.recipe.quantities:
+        read_redshifts(named)  # a bad one is refused, needed or not
     if "radius" not in named:
         if sides:
             raise tables.headings.refusal_without(["radius"])
         return Observations(galaxies, named)
 
-    side_columns = [QuantityColumns(s.headings, s.galaxies.size, closures, notes) for s in sides]
+    side_columns = [
+        QuantityColumns(s.headings, s.galaxies.size, closures, notes, is_used=s.is_used)
+        for s in sides
+    ]
     scales = [scale_of(*pair, named, tables) for pair in zip(sides, side_columns, strict=True)]
     every_row, is_angle = np.arange(galaxies.size), named.is_angle("radius")
     main = RadialScale(tables.main, every_row, is_angle, main_distance(tables, named))
-    distance = adopted_distance(named, main, scales, galaxies)
+    found = adopted_distance(named, main, scales, galaxies)
+    distance = found.get("distance")
     adopted = distance.values if distance else np.full(galaxies.size, np.nan)
     report_distances([main, *scales], adopted, galaxies, notes)
 
@@ -92,17 +105,53 @@ def _join_tables(tables: NamedTables, closures: Mapping[str, float], notes: Note
             ours[scale.rows] *= factor
             matches[side.source] = _match_profile(side, columns, tables, ours)
         else:
-            curves += fit_curves(side, columns)
+            curves += fit_curves(side, columns, _most_shaped(named))
             stretch[scale.rows] = factor
+    if tables.main.is_images:
+        curves = [curve.for_exact_radii() for curve in curves]
     axis = "angle" if main.is_angle else "radius_as_given"
+    correction = Correction.chosen(closures, _states_shear(named))
     given, relations = (
-        curves_on_rows(curves, tables.rows_of, stretch, axis, notes) if curves else ({}, [])
+        curves_on_rows(curves, tables.rows_of, stretch, axis, correction, notes)
+        if curves
+        else ({}, [])
     )
     if not main.is_angle and (curves or distance):
         given["radius_as_given"] = named.measure("radius")
         given["radius"] = at_distance(given["radius_as_given"], main, distance)
-    given |= {"distance": distance} if distance else {}
-    return Observations(galaxies, named, given, relations, bool(curves))
+    speeds = (
+        _columns_of("speed", [named]) if not curves else _columns_of("curve_speed", side_columns)
+    )
+    return Observations(
+        galaxies,
+        named,
+        given | found,
+        relations,
+        has_curve=bool(curves),
+        is_circular=any(_CIRCULAR.match(column.bare) for column in speeds),
+        has_speed_profile=any(c.source is side.source for c in speeds for side in profiles),
+    )
+
+
+def _columns_of(name: str, tables: Sequence[QuantityColumns]) -> list[Column]:
+    found = (each.headings for each in tables)
+    return [
+        column
+        for each in found
+        for column in (each.named[name].columns if name in each.named else each.found.get(name, ()))
+    ]
+
+
+def _states_shear(named: QuantityColumns) -> bool:
+    return "shear" in named.headings.named or "shear" in named.headings.constants
+
+
+def _most_shaped(named: QuantityColumns) -> float:
+    """The most radii that a curve may have to take a stated shape, and not a fit of its own."""
+    has_shape = _states_shear(named) or "flat-curve" in named.closures
+    if ARCTAN in named.closures or (has_shape and named.headings.recipe.radii):
+        return np.inf
+    return FEWEST_RADII - 1 if has_shape else 0
 
 
 def _match_profile(

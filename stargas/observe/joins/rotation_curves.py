@@ -1,12 +1,14 @@
 """Fit each galaxy's rotation curve, and give each row the speed and the shear of its own."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from stargas.disks.row_problems import RowProblems
+from stargas.observe.circular_speed import Correction
 from stargas.observe.columns.doubts import warn_of_doubtful_columns, warn_of_unused_errors
 from stargas.observe.columns.galaxies import rows_of_each
 from stargas.observe.columns.measuring import QuantityColumns
@@ -15,6 +17,7 @@ from stargas.observe.definitions import Relation
 from stargas.observe.joins.curve_fit import (
     ERROR_FLOOR,
     CurvePoints,
+    FewPoints,
     SmoothCurve,
     asymmetry,
     conflict,
@@ -29,7 +32,7 @@ from stargas.observe.quantities import check_plausible
 from stargas.problems import Option, Problem, refusal
 from stargas.tables.names import listing
 
-_FEWEST_RADII = 3
+FEWEST_RADII = 3  # for a fit
 _WORST_MISFIT = 4  # rms, in errors; the bars and arms of real curves leave up to about 3
 _WORST_ASYMMETRY = 0.25  # of the speed: beyond the lopsidedness of settled disks
 
@@ -38,42 +41,60 @@ _WORST_ASYMMETRY = 0.25  # of the speed: beyond the lopsidedness of settled disk
 class GalaxyCurve:
     galaxy: str
     file: str
-    curve: SmoothCurve | None  # None if it has too few radii
+    curve: SmoothCurve | FewPoints | None  # None if it has too few radii
     has_errors: bool = False
     fits_badly: bool = False
 
+    def for_exact_radii(self) -> "GalaxyCurve":
+        """The radius of a pixel is not rounded, so it is on the curve or off it."""
+        if not isinstance(self.curve, SmoothCurve):
+            return self
+        return replace(self, curve=replace(self.curve, margin=0))
 
-def fit_curves(side: SideTable, named: QuantityColumns) -> list[GalaxyCurve]:
-    """The curve of each galaxy in one file."""
+
+def fit_curves(side: SideTable, named: QuantityColumns, most_shaped: float) -> list[GalaxyCurve]:
+    """Each galaxy's curve in one file. One of up to `most_shaped` radii takes a stated shape."""
     radius, speed = named.measure_exactly("curve_radius"), named.measure("curve_speed")
     errors = " and ".join(error.origin for error in speed.all_errors)
     named.notes.record(
         f"Rotation curve: {speed.origin}{f' ± {errors}' if errors else ', with no errors'}, "
         f"against {radius.origin}."
     )
-    named.notes.record(
-        "Its fit is a smoothing spline of ln V against ln R, with errors of at least "
-        f"{ERROR_FLOOR:.0%}, and is not extrapolated."
-    )
     warn_of_doubtful_columns(named)
     warn_of_unused_errors(named)
     points = CurvePoints(radius.values, speed.values, *speed.error_bars())
     unit = "arcsec" if named.is_angle("curve_radius") else "kpc"
     return [
-        _fit(galaxy, side, points.take(rows), unit, named.notes)
+        _fit(galaxy, side, points.take(rows), unit, most_shaped, named.notes)
         for galaxy, rows in side.rows_of.items()
     ]
 
 
-def _fit(galaxy: str, side: SideTable, given: CurvePoints, unit: str, notes: Notes) -> GalaxyCurve:
+def _fit(
+    galaxy: str, side: SideTable, given: CurvePoints, unit: str, most_shaped: float, notes: Notes
+) -> GalaxyCurve:
     file = side.source.name
     whose = f"The rotation curve{f' of {galaxy}' if galaxy else ''} in {file}"
     sides = sides_of(given)
-    if not sides or np.unique(np.concatenate([s.radius for s in sides])).size < _FEWEST_RADII:
+    count = len({radius for each in sides for radius in each.radius})
+    if not count or most_shaped < count < FEWEST_RADII:
         return GalaxyCurve(galaxy, file, None)
     sides = [with_errors_filled(points) for points in sides]
     points = sides[0] if len(sides) == 1 else _folded(sides, whose, notes)
+    has_errors = bool((points.below + points.above).any())
+    end = f"the rotation curve in {file}, at its greatest"
+    check_plausible("speed", points.speed.max(keepdims=True), notes, lambda rows: end)
+    if unit == "kpc":
+        check_plausible("radius", points.radius.max(keepdims=True), notes, lambda rows: end)
+    if count <= most_shaped:
+        notes.record(f"{whose} has the stated shape, scaled to its points at {count} radii.")
+        return GalaxyCurve(galaxy, file, FewPoints(points), has_errors)
+
     curve = fit_curve(*points)
+    notes.record(
+        "A fit is a smoothing spline of ln V against ln R, with errors of at least "
+        f"{ERROR_FLOOR:.0%}, and is not extrapolated."
+    )
     used = sum(points.radius.size for points in sides)
     notes.record(
         f"Fit{f' of {galaxy}' if galaxy else ''}: {used} of {given.radius.size} points, from "
@@ -87,10 +108,6 @@ def _fit(galaxy: str, side: SideTable, given: CurvePoints, unit: str, notes: Not
             whose=whose,
             lost=lost,
         )
-    end = f"the rotation curve in {file}, at its greatest"
-    check_plausible("speed", points.speed.max(keepdims=True), notes, lambda rows: end)
-    if unit == "kpc":
-        check_plausible("radius", points.radius.max(keepdims=True), notes, lambda rows: end)
 
     fits_badly = bool(curve.misfit > _WORST_MISFIT)
     symptoms = [
@@ -111,7 +128,6 @@ def _fit(galaxy: str, side: SideTable, given: CurvePoints, unit: str, notes: Not
             listed=", and ".join(symptoms),
             cure=Option("columns", {"curve_galaxy": _likely_names(side)}),
         )
-    has_errors = bool((points.below + points.above).any())
     return GalaxyCurve(galaxy, file, curve, has_errors, fits_badly)
 
 
@@ -138,6 +154,7 @@ def curves_on_rows(
     rows_of: Mapping[str, np.ndarray],
     stretch: np.ndarray,
     axis: str,
+    correction: Correction,
     notes: Notes,
 ) -> tuple[dict[str, Measurement], list[Relation]]:
     """What the curves add to a derivation. A row is at `axis` × `stretch` on its galaxy's curve."""
@@ -169,7 +186,8 @@ def curves_on_rows(
     problems = RowProblems.where(
         has_curve & np.isnan(number),
         "curve_too_short",
-        "the rotation curve has fewer than three usable radii",
+        "the rotation curve has fewer than three usable radii: state its shape, as with {cure}",
+        cure=Option("assume", "flat-curve"),
     )
     problems |= RowProblems.where(~has_curve, "no_curve", "this galaxy has no rotation curve")
     no_distance = np.isnan(stretch) & ~problems.rows()
@@ -187,17 +205,42 @@ def curves_on_rows(
     formulas = {"speed": "V of the fitted curve", "shear": "1 − dlnV/dlnR of the fitted curve"}
     needs = " ".join([axis, *given])
     beyond = Problem("outside_curve", "the radius is outside the rotation curve")
+    if any(isinstance(each.curve, FewPoints) for each in curves):
+        needs, formula = " ".join([needs, *correction.needs]), correction.formula("of the curve")
+        read = partial(_read_off, curves, partial(_shaped_speed, correction))
+        return given, [Relation("speed", needs, formula, read, correction.closure, beyond)]
     return given, [
-        Relation(name, needs, formula, partial(_read_off, curves, name), failure=beyond)
+        Relation(
+            name,
+            needs,
+            formula,
+            partial(_read_off, curves, getattr(SmoothCurve, name)),
+            failure=beyond,
+        )
         for name, formula in formulas.items()
     ]
 
 
-def _read_off(curves: Sequence[GalaxyCurve], quantity: str, *where: np.ndarray) -> np.ndarray:
-    radius, number, stretch, *deviates = np.broadcast_arrays(*where)
+def _read_off(
+    curves: Sequence[GalaxyCurve], read: Callable[..., np.ndarray], *where: np.ndarray
+) -> np.ndarray:
+    radius, number, stretch, *more = np.broadcast_arrays(*where)
     values = np.full(radius.shape, np.nan)
     has_curve = np.flatnonzero(np.isfinite(number[:, 0]))
     for index, among in rows_of_each(number[has_curve, 0].astype(int)).items():
-        rows, read = has_curve[among], getattr(curves[index].curve, quantity)
-        values[rows] = read(radius[rows] * stretch[rows], *(deviate[rows] for deviate in deviates))
+        rows, curve = has_curve[among], curves[index].curve
+        values[rows] = read(curve, radius[rows] * stretch[rows], *(each[rows] for each in more))
     return values
+
+
+def _shaped_speed(
+    correction: Correction, curve: SmoothCurve | FewPoints, on_curve: np.ndarray, *more: np.ndarray
+) -> np.ndarray:
+    first, second, radius, *needed = more
+
+    def carry(speed: np.ndarray, radius_ratio: Any) -> np.ndarray:
+        return correction(speed, radius_ratio * radius, radius, *needed)
+
+    if isinstance(curve, FewPoints):
+        return curve.speed(carry, on_curve, first)
+    return carry(curve.speed(on_curve, first, second), 1)

@@ -92,8 +92,8 @@ def write(table: Table, path: Path) -> None:
     recipe = table.meta.get("recipe")
     table = table.copy()
     table.meta = {"comments": [_ascii(line) for line in table.meta.get("comments", [])]}
-    if recipe:  # quotes and ampersands have meanings of their own in a long card
-        table.meta["RECIPE"] = escape(recipe, unsafe=f"{_NOT_ASCII}|['&]")
+    if recipe:
+        table.meta["RECIPE"] = recipe_card(recipe)
     for name in table.colnames:
         if table[name].dtype.kind in "UO":
             unit = table[name].unit
@@ -110,6 +110,11 @@ def write(table: Table, path: Path) -> None:
             )
         table.rename_column(name, _ascii(name))
     table.write(path, format="fits")
+
+
+def recipe_card(recipe: str) -> str:
+    """Quotes and ampersands have meanings of their own in a long card."""
+    return escape(recipe, unsafe=f"{_NOT_ASCII}|['&]")
 
 
 def _writable(unit: Any) -> Any:

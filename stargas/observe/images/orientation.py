@@ -3,18 +3,20 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.coordinates import SkyCoord
+from astropy.coordinates import SkyCoord, angular_separation, position_angle
 from astropy.wcs import WCS
+from astropy.wcs.utils import wcs_to_celestial_frame
 
-from stargas.problems import refusal
+from stargas.problems import Option, joined, refusal
 from stargas.tables.units import parse_unit, split_amount
 
 # In degrees. At 85°, a line of sight through a layer 300 pc high crosses 7 kpc of the disk.
 EDGE_ON, STEEP = 85.0, 75.0
-_PIXELS_AT_A_TIME = 2**16  # which bounds the working memory
+_PIXELS_AT_A_TIME = 2**18  # which bounds the working memory
 
 _CENTER_EXAMPLES = "'154.979 45.550' in degrees, or '10h19m55s +45d33m00s'"
 
@@ -27,9 +29,17 @@ class Orientation:
 
     def offsets(self, wcs: WCS, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """How far east and north of the center these pixels are, in arcsec."""
-        places = wcs.pixel_to_world(x, y).icrs
-        distance = self.center.separation(places).arcsec
-        direction = self.center.position_angle(places).radian
+        # The center goes to the image's frame, which is far quicker than every pixel to the ICRS.
+        frame, world = wcs_to_celestial_frame(wcs), np.radians(wcs.pixel_to_world_values(x, y))
+        center = self.center.transform_to(frame)
+        north = self.center.directional_offset_by(0 * u.deg, 1 * u.arcmin).transform_to(frame)
+        ends = (
+            center.spherical.lon.rad,
+            center.spherical.lat.rad,
+            *world[[wcs.wcs.lng, wcs.wcs.lat]],
+        )
+        distance = 3600 * np.degrees(angular_separation(*ends))
+        direction = position_angle(*ends).rad - center.position_angle(north).rad
         return distance * np.sin(direction), distance * np.cos(direction)
 
     def radii(self, wcs: WCS, shape: tuple[int, ...]) -> np.ndarray:
@@ -41,11 +51,20 @@ class Orientation:
             east, north = self.offsets(wcs, x, y)
             major = north * math.cos(angle) + east * math.sin(angle)
             minor = east * math.cos(angle) - north * math.sin(angle)
-            radii.flat[places] = np.hypot(major, minor / math.cos(math.radians(self.inclination)))
+            radii.ravel()[places] = np.hypot(
+                major, minor / math.cos(math.radians(self.inclination))
+            )
         return radii
 
 
-def parse_orientation(center: str, inclination: str, position_angle: str) -> Orientation:
+def parse_orientation(center: Any, inclination: Any, position_angle: Any) -> Orientation:
+    given = {"center": center, "inclination": inclination, "position_angle": position_angle}
+    if missing := [Option(name) for name, value in given.items() if value is None]:
+        raise refusal(
+            "missing",
+            "Cannot place the disk on the sky without {names}.",
+            names=joined(" and ", missing),
+        )
     tilt = _degrees("inclination", inclination)
     if not 0 <= tilt <= 90:
         raise refusal(
@@ -61,10 +80,10 @@ def parse_orientation(center: str, inclination: str, position_angle: str) -> Ori
             tilt=tilt,
             edge_on=EDGE_ON,
         )
-    return Orientation(_center(center), tilt, _degrees("position angle", position_angle))
+    return Orientation(_center(str(center)), tilt, _degrees("position angle", position_angle))
 
 
-def _degrees(name: str, text: str) -> float:
+def _degrees(name: str, text: Any) -> float:
     if parts := split_amount(text):
         number, unit = parts[0], parse_unit(parts[1] or "deg")
         if math.isfinite(number) and unit.is_equivalent(u.deg):

@@ -1,0 +1,1 @@
+"""From a galaxy's images to a table whose rows are its pixels."""
