@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 NAMES = ["solver", "accuracy", "survey", "points", "cube", "start_up", "maps", "explorer", "scale"]
 NAMES += ["particles", "search", "arms", "local_start", "many_workers", "soak"]
-NAMES += ["resolved", "resolved_accuracy", "resolved_draws", "fuzz", "galaxies"]
+NAMES += ["resolved", "resolved_accuracy", "resolved_draws", "fuzz", "galaxies", "magnetic"]
 if find_spec("xyzpy") and find_spec("pipefunc"):  # the extra `benchmarks`
     NAMES.append("peers")
 

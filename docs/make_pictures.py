@@ -20,6 +20,7 @@ FROM_EXAMPLES = {
     "tutorial.md": {"swing": "swing.png", "model-arms": "arms.png", "first-survey": "first.png"},
     "observers.md": {"profile": "profile.png", "arms": "arms.png"},
     "distant.md": {"sample": "sample.png"},
+    "magnetic.md": {"magnetic": "magnetic.png"},
     "maps.md": {"sky-map": "result.png"},
 }
 DRAWN = {

@@ -20,7 +20,13 @@ from stargas.theory.wave import clock_for, node_times, position, shearing_wave, 
 
 def reference(name):
     path = Path(__file__).parent / "reference" / f"{name}.csv"
-    return np.genfromtxt(path, delimiter=",", names=True)
+    return np.genfromtxt(
+        path,
+        delimiter=",",
+        names=True,
+        dtype=None if name == "magnetic" else float,
+        encoding="utf-8",
+    )
 
 
 def disk_of(row):
@@ -49,7 +55,7 @@ def plain_peak(disk, wavelength, window, step=0.25, passive=False, of="stars"):
     if passive:
         mixture = mixture._replace(strength=0 * mixture.strength)
     wave = shearing_wave(disk.shear, k_y=1 / wavelength)
-    clock = clock_for(wave, step, mixture.dispersion.max())
+    clock = clock_for(wave, step, mixture.fast_speed.max())
     half = int(position(clock, window))
     t = node_times(clock, -float(half), 2 * half + 1)
     green = impulse_response(mixture, wave, t, spacing(clock, t), np.arange(t.size))
@@ -77,7 +83,8 @@ def plain_amplification(disk, wavelength, window, step=0.25, of="stars"):
 def boltzmann_response(disk, wavelength, t_i, times, velocities=56):
     """δΣ of each component after a unit impulse, from the linearised equations with no kernel.
 
-    Stars are carried on a Gauss-Hermite grid of unperturbed epicycles, and gas in (Σ, u, v).
+    Stars are carried on a Gauss-Hermite grid of unperturbed epicycles, and gas in (Σ, u, v) and its
+    radial displacement ξ.
     """
     Omega, A = oort(disk.shear)
     B, k_y, parts = A - Omega, 1 / wavelength, list(disk.components.values())
@@ -88,7 +95,7 @@ def boltzmann_response(disk, wavelength, t_i, times, velocities=56):
     Sigma = [
         c.dispersion / ((3.36 if s else np.pi) * c.Q) for c, s in zip(parts, is_star, strict=True)
     ]
-    cuts = np.cumsum([a.size if star else 3 for star in is_star])
+    cuts = np.cumsum([a.size if star else 4 for star in is_star])
 
     def densities(y):
         states = np.split(y, cuts[:-1])
@@ -110,12 +117,11 @@ def boltzmann_response(disk, wavelength, t_i, times, velocities=56):
                 force = (p * k_x + 4 * Omega**2 * w * k_y) / c.dispersion**2
                 change.append(-1j * ((p * k_x + w * k_y) * x + force * Phi))
             else:
-                s, u, v = x
-                enthalpy = Phi + c.dispersion**2 * s
+                s, u, v, xi = x
+                enthalpy, tension = Phi + c.dispersion**2 * s, (c.alfven * c.dispersion * k) ** 2
                 ds = -1j * (k_x * u + k_y * v)
-                change.append(
-                    [ds, 2 * Omega * v - 1j * k_x * enthalpy, 2 * B * u - 1j * k_y * enthalpy]
-                )
+                du = 2 * Omega * v - 1j * k_x * enthalpy - tension * xi
+                change.append([ds, du, 2 * B * u - 1j * k_y * enthalpy, u])
         return np.concatenate(change)
 
     kicked = rates(t_i, np.zeros(cuts[-1], complex), external=1.0)

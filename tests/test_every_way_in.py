@@ -33,7 +33,7 @@ NAN, INF = math.nan, math.inf
 SIGMA, KAPPA, RADIUS = 30 * u.km / u.s, 40 * u.km / u.s / u.kpc, 8 * u.kpc
 NUMBERS = ("Q_eff", "amplification", "pitch_angle", "wavelength_kpc")
 
-ORDINARY = {"Qs": 2.0, "Qg": 3.0, "r": 0.4, "hs": 0.3, "hg": 0.7, "shear": 0.9}
+ORDINARY = {"Qs": 2.0, "Qg": 3.0, "r": 0.4, "hs": 0.3, "hg": 0.7, "shear": 0.9, "alfven": 0.0}
 RESOLVED = {"vertical": "resolved", "softening": 0.1, "halo": 0.3}
 NO_STARS = {"Qs": INF, "r": NAN, "hs": NAN}
 
@@ -77,6 +77,10 @@ CASES = {
     "gas alone": Awkward(NO_STARS | {"Qg": 1.5}, Status.ok, set(), "total"),
     "no stars to measure": Awkward(NO_STARS, Status.invalid, {"nothing_to_measure"}),
     "stars alone": Awkward({"Qg": INF, "r": NAN, "hg": NAN}, Status.ok, set()),
+    "magnetised": Awkward({"alfven": 1.3}, Status.ok, set(), "total"),
+    "too strong a field": Awkward({"alfven": 3.5}, Status.invalid, {"out_of_range"}),
+    "a runaway": Awkward({"alfven": 2.0, "shear": 0.2, "Qg": 1.2}, Status.nonlinear, {"nonlinear"}),
+    "a field in one phase": Awkward(with_H2(5.0, 0.2, 0.5) | {"alfven": 1.0}, Status.ok, set()),
     "three components": Awkward(with_H2(5.0, 0.2, 0.5), Status.ok, set(), "total"),
     "no H2, and so no dispersion of it": Awkward(with_H2(INF, NAN, NAN), Status.ok, set()),
 }
@@ -115,19 +119,21 @@ def layers(disk):
     parts["HI" if "Q_H2" in disk else "gas"] = (math.pi * disk["Qg"], gas_speed, disk["hg"])
     if "Q_H2" in disk:
         parts["H2"] = (math.pi * disk["Q_H2"], disk["r_H2"] * SIGMA, disk["h_H2"])
+    field = np.nan_to_num(disk["alfven"] * gas_speed)
     return {
         name: {
             "density": (KAPPA * (SIGMA if math.isinf(Q) else speed) / (Q * G)).to("Msun/pc2"),
             "dispersion": speed,
             "height": (h * speed / KAPPA).to("pc"),
         }
+        | ({"alfven_speed": field} if name in ("gas", "HI") else {})
         for name, (Q, speed, h) in parts.items()
     }
 
 
 def columns_of(disk):
     return {
-        f"{name}_{'height_exp' if field == 'height' else field}": value
+        f"{name}_{'height_exp' if field == 'height' else field}".replace("gas_alf", "alf"): value
         for name, layer in layers(disk).items()
         for field, value in layer.items()
     } | {"shear": disk["shear"] * u.one}
@@ -197,7 +203,9 @@ def from_table(table, disk, of, answers, **options):
 
 
 def through_dimensionless_table(disk, of, answers, **_):
-    names = {"Qg": "Q_HI", "r": "r_HI", "hg": "h_HI"} if "Q_H2" in disk else {}
+    names = (
+        {"Qg": "Q_HI", "r": "r_HI", "hg": "h_HI", "alfven": "alfven_HI"} if "Q_H2" in disk else {}
+    )
     table = {names.get(name, name): [x, ORDINARY.get(name, 1)] for name, x in disk.items()}
     return from_table(table, disk, of, answers, columns={name: name for name in table})[0]
 
@@ -274,7 +282,10 @@ def through_form(disk, of, answers, page, **_):
     typed = {"disk": "physical", "of": of, "radius": "8", "ring_shear": str(disk["shear"])}
     typed["speed"] = str((KAPPA * RADIUS).value / math.sqrt(2 * (2 - np.nan_to_num(disk["shear"]))))
     for name, layer in zip(("stars", "gas"), layers(disk).values(), strict=True):
-        typed |= {f"{name}_{n}": "" if is_absent(layer) else str(x) for n, x in layer.items()}
+        typed |= {
+            f"{name}_{n}".replace("gas_alf", "alf"): "" if is_absent(layer) else str(x)
+            for n, x in layer.items()
+        }
     page.form.restore(typed)
     solved, _ = page.form.solved()
     if not solved.disk.is_stable:
@@ -285,7 +296,8 @@ def through_form(disk, of, answers, page, **_):
 def through_command(disk, of, answers, **_):
     line = ["disk", "--json", f"--of={of}", f"--kappa={KAPPA}", f"--shear={disk['shear']}"]
     for name, layer in layers(disk).items():
-        line += [] if is_absent(layer) else [f"--{name}-{n}={x}" for n, x in layer.items()]
+        flags = [f"--{name}-{n}={x}".replace("gas-alfven_", "alfven-") for n, x in layer.items()]
+        line += [] if is_absent(layer) else flags
     try:
         result = CliRunner().invoke(main, line, catch_exceptions=False, standalone_mode=False)
     except click.ClickException as error:

@@ -14,6 +14,7 @@ from stargas.disks.parameters import (
     DISK,
     MIDPLANE,
     OF_RESOLVED,
+    OPTIONAL,
     PROFILES,
     RESOLVED,
     RING_PARAMETERS,
@@ -166,6 +167,7 @@ def _parameters_of(ring: Any) -> dict[str, float]:
 
     parts, scales = ring.components, scales_of(ring)
     found = {n: getattr(parts[p.kind], p.field) for n, p in DISK.items() if p.kind in parts}
+    found = {name: x for name, x in found.items() if x or name not in OPTIONAL}
     if len(parts) == 1:
         found.pop("r", None)
     else:

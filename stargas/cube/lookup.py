@@ -42,6 +42,7 @@ def lookup(
     outside: Literal["solve", "flag"] = "solve",
     exact: bool = False,
     progress: bool = True,
+    alfven: ArrayLike = 0.0,
 ) -> xr.Dataset:
     """The greatest amplification of many disks at once, read from a precomputed cube.
 
@@ -73,6 +74,8 @@ def lookup(
         Solve every disk directly.
     progress
         Show the progress of many direct solves.
+    alfven
+        The Alfvén speed of a magnetic field over c. A disk that has one is solved directly.
 
     Returns
     -------
@@ -98,6 +101,7 @@ def lookup(
     if checked_rule(vertical) == RESOLVED:
         raise cannot_resolve("stargas.lookup", "give a list of disks to max_amplification")
     given = with_stand_ins({"Qs": Qs, "Qg": Qg, "r": r, "hs": hs, "hg": hg, "shear": shear})
+    given |= {} if isinstance(alfven, float) and not alfven else {"alfven": alfven}
     measure = checked_measure(of)
     result, tracers = look_up(
         given,

@@ -9,7 +9,7 @@ import xarray as xr
 from stargas.cube.axes import AXES
 from stargas.cube.bundled import bundled_interpolator
 from stargas.cube.interpolator import Interpolator, covers, residuals, table_of
-from stargas.disks.parameters import RESOLVED
+from stargas.disks.parameters import OPTIONAL, RESOLVED
 from stargas.disks.solve import CUBE_RESULTS
 from stargas.disks.vertical import cannot_resolve
 from stargas.problems import refusal
@@ -31,6 +31,8 @@ def on_cube_axes(survey: xr.Dataset) -> xr.Dataset:
             "inv_Q_eff and gas_share, with neither wavelength nor t_i",
             fault=fault,
         )
+    if any(survey[name].any() for name in OPTIONAL if name in survey.coords):
+        raise refusal("not_a_cube", "a lookup cube has no magnetic field, and this survey has")
     if survey.status.size > MAX_NODES:
         raise refusal(
             "too_large",

@@ -19,7 +19,7 @@ from stargas.disks.datasets import (
     with_physical_units,
     with_vertical,
 )
-from stargas.disks.disk import AnyDisk, Disk, checked_disk, disks_of, vertical_of
+from stargas.disks.disk import AnyDisk, Disk, checked_disk, disks_of, parameters_of, vertical_of
 from stargas.disks.parameters import DISK, IN_PHYSICAL_UNITS, RESOLVED, UNBOUNDED, attributes
 from stargas.disks.scales import Scales
 from stargas.disks.solve import solve
@@ -189,7 +189,8 @@ def _listed(given: Any) -> tuple[list[AnyDisk], dict[str, xr.Variable]]:
     listed = [checked_disk(disk) for disk in (given.values() if is_labelled else given)]  # type: ignore[attr-defined]
     if not listed:
         raise refusal("no_disks", "the list of disks is empty: give at least one")
-    names = DISK if any(isinstance(disk, Disk) for disk in listed) else ["shear"]
+    said = {name for disk in listed if isinstance(disk, Disk) for name in parameters_of(disk)}
+    names = [name for name in DISK if name in said or name == "shear"]
     values: dict[str, Any] = {"disk": list(given) if is_labelled else np.arange(len(listed))}
     values |= {name: [getattr(disk, name, np.nan) for disk in listed] for name in names}
     if any(disk.vertical == RESOLVED for disk in listed):

@@ -14,8 +14,9 @@ from stargas.disks.row_problems import RowProblems
 from stargas.disks.scales import around_the_ring
 from stargas.disks.vertical import USE_RESOLVED
 from stargas.problems import InputError, Option, Problem, refusal
+from stargas.theory.limits import LARGEST_COMPUTED, LARGEST_LINEAR
 from stargas.theory.measures import Measure
-from stargas.theory.status import SOLVED, Status
+from stargas.theory.status import ANSWERED, SOLVED, Status
 
 FEWEST_LOCAL_ARMS = 2
 USE_TOTAL = Option("of", Measure.total.value)
@@ -55,7 +56,14 @@ class Answers:
 
     @cached_property
     def is_answered(self) -> np.ndarray:
-        return self.has(Status.ok, Status.at_edge)
+        return self.has(*ANSWERED)
+
+    @property
+    def _is_bound_nonlinear(self) -> np.ndarray:
+        """Where even the lower bound of a magnetised wave is beyond a linear theory."""
+        is_huge = self.values.get("amplification", np.zeros(())) > LARGEST_LINEAR
+        cells = (self.status == Status.at_edge) & is_huge
+        return cells.any(axis=tuple(range(1, cells.ndim))) & self.disks.mixture.has_field
 
     @cached_property
     def sizes(self) -> dict[str, np.ndarray]:
@@ -82,6 +90,18 @@ class Answers:
                     self.has(Status.at_edge),
                     "at_edge",
                     "the maximum lies at an end of the range searched, so it is a lower bound",
+                ),
+                where(
+                    self.has(Status.nonlinear) | self._is_bound_nonlinear,
+                    "nonlinear",
+                    "the field lets the wave grow over {most:,.0f} times, beyond any linear theory",
+                    most=LARGEST_LINEAR,
+                ),
+                where(
+                    self.has(Status.overflow),
+                    "overflow",
+                    "the field lets the wave grow over {most:g} times, beyond the arithmetic",
+                    most=LARGEST_COMPUTED,
                 ),
                 disks.remarks,
                 disks.faults.unless("no_value", disks.remarks.rows()),
@@ -122,7 +142,8 @@ class Answers:
     def advice_on_thickness(self) -> Problem | None:
         """One line for a whole answer, if it holds thick layers under the paper's rule."""
         is_thick = ((self.disks.mixture.height > 0) & (self.disks.mixture.strength > 0)).any(axis=1)
-        if (is_thick & self.has(*SOLVED) & ~self.disks.vertical.is_resolved).any():
+        could_resolve = ~self.disks.vertical.is_resolved & ~self.disks.mixture.has_field
+        if (is_thick & self.has(*SOLVED) & could_resolve).any():
             return RUNS_HIGH
         return None
 

@@ -11,7 +11,13 @@ from stargas.theory.stability import critical_Q_alone, least_stable_mode
 
 
 def stability_boundary(
-    *, r: float, hs: float = 0.0, hg: float = 0.0, two_fluid: bool = False, points: int = 201
+    *,
+    r: float,
+    hs: float = 0.0,
+    hg: float = 0.0,
+    alfven: float = 0.0,
+    two_fluid: bool = False,
+    points: int = 201,
 ) -> xr.Dataset:
     """The curve in the plane of 1/Qs and 1/Qg that parts stable disks from unstable ones.
 
@@ -25,6 +31,8 @@ def stability_boundary(
     hs, hg : float
         The thicknesses κHs/σ of the stars and κHg/c of the gas, from 0 (razor-thin) to 5. H is a
         layer's mean distance from the midplane.
+    alfven : float
+        The Alfvén speed of a magnetic field along the rotation, over c: from 0 to 3.
     two_fluid : bool
         Treat the stars as a fluid of sound speed σ.
     points : int
@@ -43,9 +51,12 @@ def stability_boundary(
     >>> curve.inv_Qs.values.round(2), curve.inv_Qg.values.round(2)
     (array([1.  , 0.54, 0.  ]), array([0.  , 0.54, 1.  ]))
     """
-    disk = {name: checked_number(name, x) for name, x in (("r", r), ("hs", hs), ("hg", hg))}
+    disk = {
+        name: checked_number(name, x)
+        for name, x in {"r": r, "hs": hs, "hg": hg, "alfven": alfven}.items()
+    }
     share = np.linspace(0, 1, round(checked_number("points", points)))
-    critical_Qs, critical_Qg = critical_Q_alone(disk["hs"], disk["hg"])
+    critical_Qs, critical_Qg = critical_Q_alone(disk["hs"], disk["hg"], disk["alfven"])
     inv_Qs, inv_Qg = (1 - share) / critical_Qs, share / critical_Qg
     rays = star_gas_mixture(inv_Qs, inv_Qg, *(np.full_like(share, x) for x in disk.values()))
     if two_fluid:

@@ -20,12 +20,19 @@ from stargas.disks.parameters import (
     GAS,
     MIDPLANE,
     OF_RESOLVED,
+    OPTIONAL,
     RESOLVED,
     STARS,
 )
 from stargas.disks.scales import DIMENSIONLESS, Scales
-from stargas.disks.vertical import Vertical, check_resolved_range, checked_rule, needs_resolved
-from stargas.problems import refusal
+from stargas.disks.vertical import (
+    RESOLVED_FIELD,
+    Vertical,
+    check_resolved_range,
+    checked_rule,
+    needs_resolved,
+)
+from stargas.problems import InputError, refusal
 from stargas.theory.limits import DEFAULT_TOLERANCE, RESOLVED_SHEAR_RANGE, RESOLVED_TOLERANCE_RANGE
 from stargas.theory.mixture import GAS_CONSTANT, STELLAR_CONSTANT, Mixture
 from stargas.theory.stability import least_stable_mode
@@ -81,6 +88,7 @@ class Stars(Component):
     _kind = STARS
 
 
+@dataclass(frozen=True, kw_only=True)
 class Gas(Component):
     """A layer of isothermal gas in a `MultiDisk`.
 
@@ -93,6 +101,8 @@ class Gas(Component):
         c over the σ that you choose as the MultiDisk's unit, from 0.02 to 5.
     h : float
         Its thickness κH/c, from 0 (razor-thin) to 5. H is its mean distance from the midplane.
+    alfven : float
+        The Alfvén speed of a magnetic field along the rotation, over c: from 0 to 3.
 
     Examples
     --------
@@ -101,6 +111,8 @@ class Gas(Component):
     >>> round(stargas.MultiDisk(components={"HI": HI, "H2": H2}).Q_eff, 2)
     1.82
     """
+
+    alfven: float = 0.0
 
     _kind = GAS
 
@@ -124,6 +136,8 @@ class AnyDisk:
     def _check_vertical(self) -> None:
         if checked_rule(self.vertical) == RESOLVED:
             check_resolved_range("shear", self.shear, RESOLVED_SHEAR_RANGE)
+            if any(isinstance(part, Gas) and part.alfven for part in self.components.values()):
+                raise InputError(RESOLVED_FIELD)
         for name in OF_RESOLVED:
             if checked_number(name, self._vertical[name]) and self.vertical != RESOLVED:
                 raise needs_resolved(name)
@@ -190,6 +204,8 @@ class Disk(AnyDisk):
     hs, hg : float
         The thicknesses κHs/σ of the stars and κHg/c of the gas, from 0 (razor-thin) to 5. H is a
         layer's mean distance from the midplane.
+    alfven : float
+        The Alfvén speed of a magnetic field along the rotation, over c: from 0 to 3.
     shear : float
         −dlnΩ/dlnR, from 0.1 to 1.9. It is 1 for a flat rotation curve, and 1.5 for a Keplerian one.
     vertical : {"midplane", "resolved"}
@@ -214,6 +230,7 @@ class Disk(AnyDisk):
     r: float = LEFT_OUT
     hs: float = 0.0
     hg: float = 0.0
+    alfven: float = 0.0
     shear: float = 1.0
     vertical: str = MIDPLANE
     softening: float = 0.0
@@ -232,7 +249,8 @@ class Disk(AnyDisk):
 
 
 def parameters_of(disk: Disk) -> dict[str, Any]:
-    return {name: getattr(disk, name) for name in DISK}
+    """An optional one is left out at its default."""
+    return {name: x for name in DISK if (x := getattr(disk, name)) or name not in OPTIONAL}
 
 
 def with_stand_ins(given: Mapping[str, Any]) -> dict[str, Any]:

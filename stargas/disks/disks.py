@@ -15,6 +15,7 @@ from stargas.disks.parameters import (
     FIELDS,
     GAS,
     OF_RESOLVED,
+    OPTIONAL,
     STARS,
     Parameter,
     gases_in,
@@ -22,7 +23,7 @@ from stargas.disks.parameters import (
 )
 from stargas.disks.row_problems import NO_PROBLEMS, RowProblems
 from stargas.disks.scales import DIMENSIONLESS, Scales
-from stargas.disks.vertical import Vertical, cannot_resolve, needs_resolved
+from stargas.disks.vertical import RESOLVED_FIELD, Vertical, cannot_resolve, needs_resolved
 from stargas.progress import counting
 from stargas.theory import limits
 from stargas.theory.measures import Measure
@@ -78,8 +79,8 @@ class Disks:
         A massless component needs no other parameter, so what is unusable in one is set aside.
         Massless stars with no r are absent, and the unit σ is then the gas's own dispersion.
         """
-        complete = with_both_forms_of_Q(given)
-        values = {name: complete[name] for name in parameters_with(gases_in(complete))}
+        complete = OPTIONAL | with_both_forms_of_Q(given)
+        values = {name: complete[name] for name in parameters_with(gases_in(complete), complete)}
         others = [given[name] for name in ("vertical", *OF_RESOLVED) if name in given]
         shape = np.broadcast_shapes((1,), *map(np.shape, [*values.values(), *others]))
 
@@ -187,6 +188,7 @@ class Disks:
         if is_resolved.any():
             narrower = replace(DISK["shear"], bounds=limits.RESOLVED_SHEAR_RANGE)
             checks.append(_faults(self.shear, narrower).only(is_resolved))
+            checks.append(RowProblems([(RESOLVED_FIELD, is_resolved & self.mixture.has_field)]))
         for name, parameter in OF_RESOLVED.items():
             if (values := getattr(self.vertical, name)).any():
                 is_misplaced = (values != 0) & ~is_resolved
@@ -212,6 +214,7 @@ class Disks:
             [
                 (each.values["Q"] > 0)
                 & is_within(each.filled("dispersion"), limits.STABILITY_DISPERSION_RANGE)
+                & is_within(_or_default(each, "alfven"), limits.STABILITY_ALFVEN_RANGE)
                 & is_within(each.values["h"], limits.STABILITY_THICKNESS_RANGE)
                 for each in self.components.values()
             ]
@@ -274,9 +277,11 @@ class Disks:
 
 def with_both_forms_of_Q(given: Mapping[Any, Any]) -> dict[str, Any]:
     """The parameters and their defaults, with Qs, Qg, inv_Qs and inv_Qg however those are given."""
-    values = {**DEFAULTS, **given}
+    values = {**DEFAULTS, "alfven": 0.0, **given}
     if "inv_Q_eff" in values:
-        fitted = {name: values[name] for name in ("inv_Q_eff", "gas_share", "r", "hs", "hg")}
+        fitted = {
+            name: values[name] for name in ("inv_Q_eff", "gas_share", "r", "hs", "hg", "alfven")
+        }
         values["inv_Qs"], values["inv_Qg"] = from_boundary_axes(**fitted)
     for Q in ("Qs", "Qg"):
         if f"inv_{Q}" in values:

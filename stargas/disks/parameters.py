@@ -34,6 +34,7 @@ class Parameter:
     mathtext: str = ""
     kind: str = ""  # of the component that it describes, if it describes one
     field: str = ""  # its name there: an argument of Stars, Gas or Layer
+    is_optional: bool = False  # at its default it goes unsaid: in stores, tables and captions
 
     @property
     def may_be_zero(self) -> bool:
@@ -61,6 +62,9 @@ DISK = _by_name(
     Parameter("hg", "gas thickness hg", "κH/c, with H the gas's mean height. 0 is thin.",
               theory_unit="c/κ", bounds=limits.THICKNESS_RANGE, default=0.0,
               mathtext=r"h_\mathrm{g}", kind=GAS, field="h"),
+    Parameter("alfven", "Alfvén speed over sound speed v_A/c",
+              "v_A/c of a magnetic field along the rotation. 0 is none.",
+              bounds=limits.ALFVEN_RANGE, default=0.0, kind=GAS, field="alfven", is_optional=True),
     Parameter("shear", "shear −dlnΩ/dlnR", "−dlnΩ/dlnR: 1 for a flat rotation curve.",
               bounds=limits.SHEAR_RANGE, default=1.0),
 )
@@ -128,6 +132,12 @@ RING = _by_name(
               "km/s", example="8 km/s", kind=GAS, field="dispersion"),
     Parameter("gas_height", "scale height of the gas", _HEIGHT,
               "kpc", default=0.0, example="150 pc", kind=GAS, field="height"),
+    Parameter("alfven_speed", "Alfvén speed of the gas", "v_A of a field along the rotation.",
+              "km/s", default=0.0, example="8 km/s", kind=GAS, field="alfven_speed",
+              is_optional=True),
+    Parameter("magnetic_field", "magnetic field in the gas", "Along the rotation, in place of v_A.",
+              "uG", default=0.0, example="5 uG", kind=GAS, field="magnetic_field",
+              is_optional=True),
 )
 RING_PARAMETERS = RING | OF_RESOLVED_RING
 
@@ -152,7 +162,7 @@ RESULTS = _by_name(
     Parameter("X", "Toomre's X = λ/λ_crit", "Toomre's X: the wavelength over lambda_crit"),
     Parameter("lambda_crit_kpc", "Toomre's λ_crit = 4π²GΣ/κ², of the total Σ",
               "Toomre's critical wavelength 4 pi^2 G Sigma/kappa^2, of stars and gas", "kpc"),
-    Parameter("status", "outcome", "ok, unstable, at_edge, outside or invalid"),
+    Parameter("status", "outcome", "ok, or else why not"),
 )
 
 _LAYERS = (STARS, GAS, "HI", "H2")  # that a table, a store or a command can name
@@ -181,7 +191,7 @@ _OTHERS = _by_name(
 )
 # fmt: on
 
-DEFAULTS = {name: each.default for name, each in DISK.items() if each.default is not None}
+DEFAULTS = {n: p.default for n, p in DISK.items() if p.default is not None and not p.is_optional}
 
 
 class ComponentNames(NamedTuple):
@@ -202,6 +212,10 @@ class ComponentNames(NamedTuple):
     @property
     def h(self) -> str:
         return self.fields["h"]
+
+    @property
+    def alfven(self) -> str:
+        return self.fields["alfven"]
 
     @property
     def density(self) -> str:
@@ -235,6 +249,8 @@ OF_PHASES = _of_phase("HI") | _of_phase("H2")
 ALL_STARS, ALL_GAS = _names(STARS, "stellar", DISK), _names(GAS, "gas", DISK)
 PHASES = tuple(_names(GAS, phase, _of_phase(phase)) for phase in ("HI", "H2"))
 
+OPTIONAL = {name: 0.0 for name, each in (DISK | OF_PHASES).items() if each.is_optional}
+
 # The arguments of Stars and of Gas. In a MultiDisk the stars too have a dispersion.
 FIELDS = {
     names.kind: {"dispersion": DISK["r"]} | {field: DISK[n] for field, n in names.fields.items()}
@@ -247,12 +263,18 @@ def gases_in(names: Collection[str]) -> list[ComponentNames]:
     return [phase for phase in PHASES if phase.Q in names] or [ALL_GAS]
 
 
-def parameters_with(gases: Collection[ComponentNames]) -> tuple[str, ...]:
-    """The parameters of DISK, with those of these components in place of the gas's."""
+def parameters_with(
+    gases: Collection[ComponentNames], known: Collection[str] = ()
+) -> tuple[str, ...]:
+    """The parameters of DISK, with those of these components in place of the gas's.
+
+    An optional one is among them only if it is `known`.
+    """
     return tuple(
         name
         for each in DISK.values()
         for name in ([gas.fields[each.field] for gas in gases] if each.kind == GAS else [each.name])
+        if name in known or not each.is_optional
     )
 
 
@@ -303,10 +325,13 @@ class Profile(NamedTuple):
     scale: str  # the symbol of the length in `density`
     mean_height: float  # H, in units of that length
     formula: str  # the same, in words
+    depth: float  # the surface density over the midplane's density, in units of that length
 
 
 PROFILES = {
-    "exp": Profile("exp(−|z|/h)", "h", 1.0, "h"),
-    "sech2": Profile("sech²(z/z0)", "z0", math.log(2), "z0 ln 2"),
-    "gauss": Profile("exp(−z²/2s²)", "s", math.sqrt(2 / math.pi), "s √(2/π)"),
+    "exp": Profile("exp(−|z|/h)", "h", 1.0, "h", 2.0),
+    "sech2": Profile("sech²(z/z0)", "z0", math.log(2), "z0 ln 2", 2.0),
+    "gauss": Profile(
+        "exp(−z²/2s²)", "s", math.sqrt(2 / math.pi), "s √(2/π)", math.sqrt(2 * math.pi)
+    ),
 }

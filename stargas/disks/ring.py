@@ -29,9 +29,9 @@ from stargas.disks.parameters import (
 from stargas.disks.scales import Scales, unit_dispersion
 from stargas.disks.vertical import checked_rule, needs_resolved
 from stargas.foreign_units import as_astropy
-from stargas.problems import refusal
+from stargas.problems import InputError, Problem, refusal
 from stargas.tables.units import label, parse_unit, split_amount
-from stargas.theory.limits import DISPERSION_RANGE, THICKNESS_RANGE
+from stargas.theory.limits import ALFVEN_RANGE, DISPERSION_RANGE, THICKNESS_RANGE
 
 # In kpc, km/s and solMass/pc², which are the units of RING.
 G = astropy.constants.G.to_value((u.km / u.s) ** 2 / u.kpc / (u.solMass / u.pc**2))
@@ -39,11 +39,30 @@ G = astropy.constants.G.to_value((u.km / u.s) ** 2 / u.kpc / (u.solMass / u.pc**
 _PC_PER_KPC = 1000
 _LAYER = {each.field: each for each in RING.values() if each.kind}
 _AGREEMENT = 1e-6  # relative, of a kappa that is given beside a speed
+# v_A of 1 µG in 1 solMass/pc² over a depth of 1 kpc, in km/s.
+_ALFVEN_UNIT = (u.uG / np.sqrt(astropy.constants.mu0 * u.solMass / u.pc**2 / u.kpc)).to_value(
+    "km/s"
+)
+THIN_FIELD = Problem(
+    "thin_field",
+    "a magnetic field needs the gas's density at the midplane, and so its height: give that, or "
+    "alfven_speed",
+)
 
 
 def epicyclic_frequency(speed: Any, radius: Any, shear: Any) -> Any:
     """κ = (V/R)√(2(2 − shear))."""
     return speed / radius * np.sqrt(2 * (2 - shear))
+
+
+def alfven_speed_of(field: Any, density: Any, mean_height: Any, profile: str) -> np.ndarray:
+    """v_A = B/√(4πρ) in µG and km/s, with ρ at the midplane. NaN for a field in razor-thin gas."""
+    depth = mean_height * PROFILES[profile].depth / PROFILES[profile].mean_height
+    with np.errstate(all="ignore"):
+        speed = (
+            _ALFVEN_UNIT * field * np.sqrt(np.divide(np.where(depth > 0, depth, np.nan), density))
+        )
+    return np.where((field == 0) | (density == 0), 0.0, speed)
 
 
 def halo_pull(density: Any, kappa: Any) -> Any:
@@ -66,6 +85,9 @@ class Layer:
     profile : {"exp", "sech2", "gauss"}
         How the density falls with z: as `exp(−|z|/height)`, `sech²(z/height)` or
         `exp(−z²/2 height²)`.
+    alfven_speed, magnetic_field : Quantity or str
+        For gas, one of these: the Alfvén speed v_A of a field along the rotation, such as "8 km/s";
+        or the field B, such as "5 uG". Then v_A = B/√(4πρ), with ρ at the midplane.
 
     Examples
     --------
@@ -81,6 +103,8 @@ class Layer:
     dispersion: Any
     height: Any = "0 pc"
     profile: str = "exp"
+    alfven_speed: Any = "0 km/s"
+    magnetic_field: Any = "0 uG"
 
     def __post_init__(self) -> None:
         for name, parameter in _LAYER.items():
@@ -92,9 +116,11 @@ class Layer:
                 choices=", ".join(f'"{name}"' for name in PROFILES),
                 given=self.profile,
             )
+        if self.alfven_speed.value and self.magnetic_field.value:
+            raise refusal("contradiction", "give alfven_speed or magnetic_field, and not both")
 
     def __hash__(self) -> int:
-        return hash((self.density.value, self.dispersion.value, self.height.value, self.profile))
+        return hash((*(getattr(self, name).value for name in _LAYER), self.profile))
 
     @property
     def mean_height(self) -> u.Quantity:
@@ -382,4 +408,28 @@ def _component(
         Q=kind.toomre_Q(kappa * dispersion / (G * density)) if density else math.inf,
         dispersion=min(max(dispersion / sigma, low), high),  # it can pass an end by rounding
         h=h,
+        **_field_in(name, kind, layer),
     )
+
+
+def _field_in(name: str, kind: type[Component], layer: Layer) -> dict[str, float]:
+    """`alfven`, if the layer has a field."""
+    speed, field = layer.alfven_speed.value, layer.magnetic_field.value
+    if not (speed or field):
+        return {}
+    if kind is Stars:
+        raise refusal("field_in_stars", "{layer!r} is of stars: only gas has a field", layer=name)
+    if field:
+        speed = alfven_speed_of(field, layer.density.value, layer.mean_height.value, layer.profile)
+    if math.isnan(alfven := float(speed / layer.dispersion.value)):
+        raise InputError(THIN_FIELD)
+    if alfven > ALFVEN_RANGE[1]:
+        raise refusal(
+            "out_of_range",
+            "the field in {layer!r} is too strong: the Alfvén speed is {value:.3g} times the "
+            "dispersion, and may be {high:g} times at most",
+            layer=name,
+            value=alfven,
+            high=ALFVEN_RANGE[1],
+        )
+    return {"alfven": alfven}

@@ -6,9 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stargas.disks.parameters import MIDPLANE, OF_RESOLVED, RESOLVED, VERTICAL_RULES, Bounds
-from stargas.problems import InputError, Option, refusal
+from stargas.problems import InputError, Option, Problem, refusal
 
 USE_RESOLVED = Option("vertical", RESOLVED)
+RESOLVED_FIELD = Problem(
+    "cannot_resolve",
+    "a magnetic field is treated only in the plane, and not with {resolved}: leave out one of them",
+    name="alfven",
+    resolved=USE_RESOLVED,
+)
 
 
 class Vertical(NamedTuple):

@@ -39,11 +39,13 @@ class Field(NamedTuple):
         return f"{self.label} [{_SHOWN_IN.get(self.unit, self.unit)}]" if self.unit else self.label
 
 
-_SHOWN_IN = {"Msun/pc2": "M☉/pc²"}
+_SHOWN_IN = {"Msun/pc2": "M☉/pc²", "uG": "µG"}
 _BLANK_LAYER = {"density": "none", "height": "thin"}
 
 
 def _dimensionless(parameter: Parameter) -> Field:
+    if parameter.is_optional:
+        return Field(parameter.name, "", parameter.help, blank="none")
     if parameter.default is not None:
         return Field(
             parameter.name, f"{parameter.default:g}", parameter.help, "", f"{parameter.default:g}"
@@ -55,6 +57,8 @@ def _dimensionless(parameter: Parameter) -> Field:
 def _physical(parameter: Parameter) -> Field:
     start, unit = parameter.example.split()
     label = parameter.name.replace("_", " ").capitalize()
+    if parameter.is_optional:
+        return Field(label, "", parameter.help, unit, "none")
     return Field(label, start, parameter.help, unit, _BLANK_LAYER.get(parameter.field, ""))
 
 

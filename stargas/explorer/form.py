@@ -134,6 +134,7 @@ class Form:
         assert isinstance(solved.disk, Disk)
         values = parameters_of(solved.disk) | {"wavelength": solved.wavelength, "t_i": solved.t_i}
         values |= {name: getattr(solved.disk, name) for name in WHEN_RESOLVED}
+        values["alfven"] = solved.disk.alfven or None
         texts = {name: "" if x is None else f"{x:.6g}" for name, x in values.items()}
         self.restore(texts | {"disk": "dimensionless", "vertical": solved.disk.vertical})
 

@@ -19,6 +19,7 @@ from stargas.disks.parameters import (
     FIELDS,
     GAS,
     OF_RESOLVED,
+    OPTIONAL,
     STARS,
     symbol,
 )
@@ -67,7 +68,9 @@ class MarkedMap:
             return pd.DataFrame(columns=["x", "y", "color", "name", "galaxy", "answer", "own"])
         rings = self.track.assign(x=self.track[x], y=self.track[y], color=self._colors(self.track))
         own = rings[list(DISK)].to_dict("records")
-        rings["own"] = [style.caption({str(n): x for n, x in each.items()}) for each in own]
+        rings["own"] = [
+            style.caption(style.in_force({str(n): x for n, x in each.items()})) for each in own
+        ]
         return rings[np.isfinite(rings["x"] + rings["y"])].sort_values(["galaxy", "radius"])
 
     @property
@@ -176,7 +179,7 @@ def places_of(disks: Disks) -> dict[str, np.ndarray]:
         place | {"r": np.where(is_alone, 1, place["r"] / stars["dispersion"])}
     )
     with np.errstate(all="ignore"):
-        share = gas_share_of(**{n: place[n] for n in ("inv_Qs", "inv_Qg", "hs", "hg")})
+        share = gas_share_of(**{n: place[n] for n in ("inv_Qs", "inv_Qg", "hs", "hg", "alfven")})
         return place | {"inv_Q_eff": 1 / disks.Q_eff, "gas_share": share}
 
 
@@ -200,7 +203,12 @@ def _differences(solved: Solved, cut: Cut) -> list[str]:
     """What keeps the disk's own answer from being the map's value at its place."""
     place = place_of(solved.disk) | {name: getattr(solved, name) for name in WAVE_AXES}
     maximised = {name: None for name in WAVE_AXES if name not in cut.data.coords}
-    found = [symbol(n) for n, value in (cut.fixed | maximised).items() if _differ(place[n], value)]
+    unsaid = {name: x for name, x in OPTIONAL.items() if name in place.keys() - cut.axes}
+    found = [
+        symbol(n)
+        for n, value in (unsaid | cut.fixed | maximised).items()
+        if _differ(place[n], value)
+    ]
     if solved.of != cut.of:
         found.append("the measure")
     if solved.disk.vertical != cut.vertical:

@@ -120,7 +120,7 @@ def as_disks(quantities: Mapping[str, np.ndarray], vertical: str) -> Disks:
     The unit σ is the stars' dispersion. If they are massless and it is of no use, it is the gas's.
     """
     gases = gases_in(quantities)
-    values = {name: quantities[name].ravel() for name in parameters_with(gases)}
+    values = {name: quantities[name].ravel() for name in parameters_with(gases, quantities)}
 
     def known(name: str) -> np.ndarray:
         return np.ravel(quantities[name]) if name in quantities else np.full(size, np.nan)

@@ -30,6 +30,7 @@ from stargas.observe.columns.headings import Headings, chosen_layers, measures
 from stargas.observe.columns.units import amount
 from stargas.observe.definitions import ANGLES, Relation
 from stargas.observe.joins.joining import Observations
+from stargas.observe.magnetic import field_relations
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import (
     DENSITIES,
@@ -146,7 +147,7 @@ class Plan:
     @property
     def parameters(self) -> tuple[str, ...]:
         resolved = OF_RESOLVED if self.vertical == RESOLVED else {}
-        return (*parameters_with(gases_in(self.steps)), *resolved)
+        return (*parameters_with(gases_in(self.steps), self.steps), *resolved)
 
 
 def plan(
@@ -196,7 +197,8 @@ def plan(
     given = {*names, *observations.from_joins, "group"}
     of_gas = gas_profile_relations(names.values(), closures.get("sersic", EXPONENTIAL))
     ways = [*corrections, *(of_gas if closures.get(PRESSURE) else ())]
-    ways += [*relations(closures, layers), *to_speed]
+    fields = [] if "no-gas" in closures else field_relations(layers, given, closures)
+    ways += [*relations(closures, layers), *to_speed, *fields]
     ways = [
         _as_fitted(w, fitted[w.gives]) if w.spans_rows and w.gives in fitted else w for w in ways
     ]
@@ -206,7 +208,7 @@ def plan(
 
     planner = Planner(given, ways)
     scale = ["kappa", layers[0].dispersion if "no-stars" in closures else "stellar_dispersion"]
-    wanted = list(parameters_with(layers))
+    wanted = list(parameters_with(layers, [way.gives for way in fields]))
     if needs_radius:
         wanted.append("radius")
     if needs_scale:

@@ -44,6 +44,12 @@ def heights_of(layer: str) -> list[str]:
     return [f"{layer}_height_{profile}" for profile in PROFILES]
 
 
+def field_quantities(gas: ComponentNames) -> tuple[str, str, str]:
+    """The three ways to state a layer's field: v_A/c, v_A and B."""
+    whose = "" if gas is ALL_GAS else f"{gas.prefix}_"
+    return gas.alfven, f"{whose}alfven_speed", f"{whose}magnetic_field"
+
+
 def _as_clause(sentence: str) -> str:
     return re.sub(r"^[A-Z][a-z]+ ", lambda word: word[0].lower(), sentence).removesuffix(".")
 
@@ -94,6 +100,15 @@ def _whole(names: ComponentNames, mass_headings: str) -> dict[str, Input]:
     # fmt: on
 
 
+def _field(gas: ComponentNames) -> dict[str, Input]:
+    _, speed, field = field_quantities(gas)
+    found = {
+        speed: _declared(RING["alfven_speed"], plausible=(0.01, 750)),
+        field: _declared(RING["magnetic_field"], plausible=(0.01, 5e3)),
+    }
+    return {n: x._replace(meaning=x.meaning.replace("gas", gas.prefix)) for n, x in found.items()}
+
+
 def _phase(phase: ComponentNames) -> dict[str, Input]:
     name, gas = phase.prefix, _GAS
     ways: dict[str, Any] = {
@@ -110,6 +125,7 @@ def _phase(phase: ComponentNames) -> dict[str, Input]:
             meaning=f"velocity dispersion c of the {name}", otherwise=()
         ),
         **_heights(phase, "gas-equilibrium"),
+        **_field(phase),
         **{
             each: _declared(OF_PHASES[each], otherwise=ways.get(each, ()))
             for each in phase.fields.values()
@@ -202,7 +218,7 @@ JOIN_QUANTITIES = {
 GROUPS = {
     "dimensionless": _DIMENSIONLESS,
     "stars": _STARS | _heights(ALL_STARS, "flattening", "isothermal-stars", "exponential-stars"),
-    "gas": _GAS | _heights(ALL_GAS, "gas-equilibrium"),
+    "gas": _GAS | _heights(ALL_GAS, "gas-equilibrium") | _field(ALL_GAS),
     "or HI and H2": {name: each for phase in PHASES for name, each in _phase(phase).items()},
     "the disk": _OF_THE_DISK,
     "catalogues": _OF_CATALOGUES,

@@ -13,6 +13,7 @@ from stargas.disks.parameters import (
     ALL_GAS,
     MIDPLANE,
     OF_RESOLVED,
+    OPTIONAL,
     PARAMETERS,
     PHASES,
     RESOLVED,
@@ -147,7 +148,8 @@ def disks_in(result: Table) -> Disks:
     # A rule that comes before our Q_eff is the user's column, or that of an earlier result.
     rule, place = column("vertical"), result.colnames.index
     is_ours = rule is not None and place(rule.name) > place(column("Q_eff").name)
-    names = (*_parameters_in(result), *OF_RESOLVED, *_PHYSICAL)
+    # An optional parameter is ours if it was used, and a column of that name always is used.
+    names = (*_parameters_in(result), *OPTIONAL, *OF_RESOLVED, *_PHYSICAL)
     found = {name: column(heading_of(name)) for name in names}
     numbers = {name: plain_numbers(x) for name, x in found.items() if x is not None}
     disks = as_disks(numbers, RESOLVED if is_ours and RESOLVED in as_text(rule) else MIDPLANE)

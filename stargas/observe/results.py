@@ -182,11 +182,16 @@ def arm_caveats(status: np.ndarray, arms: Sequence[int], whose: str = "") -> Row
             remark=remark,
         )
 
-    return where(
-        Status.outside,
-        "arms_outside",
-        "the wavelength is beyond the solver's range, and is left out",
-    ) | where(Status.at_edge, "arms_at_edge", "the amplification is a lower bound")
+    return (
+        where(
+            Status.outside,
+            "arms_outside",
+            "the wavelength is beyond the solver's range, and is left out",
+        )
+        | where(Status.at_edge, "arms_at_edge", "the amplification is a lower bound")
+        | where(Status.nonlinear, "arms_nonlinear", "the wave grows beyond any linear theory")
+        | where(Status.overflow, "arms_overflow", "the wave grows beyond the arithmetic")
+    )
 
 
 def _by_arms(name: str, values: np.ndarray, arms: Sequence[int]) -> Columns:

@@ -23,6 +23,7 @@ _NOTHING_TO_DRAW = {
     "failed": "Cells of this slice failed and none has a value. `stargas status` says why.",
     "pending": "Nothing in this slice has been computed yet. Wait for the run, or resume it.",
     "outside": "This slice lies outside the cube. Choose disks further from the boundary.",
+    "nonlinear": "Every stable disk here grows beyond a linear theory. Choose more shear.",
     "unstable": "Every disk in this slice is unstable. Choose a larger Qs or Qg, or thicker disks.",
 }
 
@@ -37,7 +38,11 @@ class Cut:
     def grid(self, name: str) -> np.ndarray:
         """A variable on all the axes, in the (y, x) order that images take."""
         sizes = {axis: self.data.sizes[axis] for axis in reversed(self.axes)}
-        return self.data[name].variable.set_dims(sizes).values
+        values = self.data[name].variable.set_dims(sizes).values
+        if name == "amplification" and len(self.axes) == 2 and "nonlinear" in self.codes:
+            # On a map they have colours of their own, and must not stretch the scale.
+            return np.where(self.where("nonlinear") | self.where("overflow"), np.nan, values)
+        return values
 
     @property
     def of(self) -> Measure:

@@ -15,6 +15,7 @@ from stargas.disks.parameters import attributes
 from stargas.plots.cuts import Cut
 from stargas.plots.slicers import Position, Slicer
 from stargas.problems import refusal
+from stargas.theory.limits import ALFVEN_RANGE
 from stargas.theory.stability import critical_Q_alone
 from stargas.theory.status import SOLVED
 
@@ -64,6 +65,7 @@ class AnyPlane(LookedUp):
 
     def __init__(self) -> None:
         super().__init__(None)
+        self.axes["alfven"] = _multiples(10, *ALFVEN_RANGE)
 
     def cut(self, axes: Sequence[str], position: Position) -> Cut:
         cut = super().cut(axes, position)
@@ -79,5 +81,5 @@ def _multiples(parts: int, low: float, high: float) -> np.ndarray:
 
 def _reach(values: Mapping[str, Any]) -> dict[str, float]:
     """A round 1/Qs and 1/Qg a little past the boundary, for the thickest of these disks."""
-    critical = critical_Q_alone(np.max(values["hs"]), np.max(values["hg"]))
+    critical = critical_Q_alone(*(np.max(values.get(name, 0)) for name in ("hs", "hg", "alfven")))
     return {n: math.ceil(4 * 1.05 / float(Q)) / 4 for n, Q in zip(_PLANE, critical, strict=True)}

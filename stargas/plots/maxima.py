@@ -27,6 +27,7 @@ def _along(data: xr.Dataset, axis: str) -> xr.Dataset:
     place = _at_peak(values, data["amplification"], axis).where(best["amplification"].notnull())
     best[f"best_{axis}"] = place.assign_attrs(attributes(f"best_{axis}"))
     at_edge = (place == values.min()) | (place == values.max())
+    at_edge &= best["status"] == Status.ok
     best["status"] = best["status"].where(~at_edge, Status.at_edge.value)
     return best
 

@@ -30,7 +30,8 @@ _PANELS = {
 }
 _WIDEST_LINEAR_RANGE = 50
 _GUIDES = {"Q_eff": 1, "arms": FEWEST_LOCAL_ARMS}
-_MARKS = {"unstable": "^", "invalid": "x"}  # in a strip of their own: they are no values
+# In a strip of their own: they are no values, or none that a linear theory can vouch for.
+_MARKS = {"unstable": "^", "invalid": "x", "nonlinear": "*", "overflow": "*"}
 _STRIP_HEIGHT = 0.22  # of a panel's
 _MARGIN = 0.05  # of the range of radii, on each side
 

@@ -26,11 +26,13 @@ _COLOR_MAPS = {
 _UNANSWERED = {
     Status.unstable: ("unstable", style.STARS),
     Status.outside: ("not solved: outside the cube", style.BLANK_COLORS["outside"]),
+    Status.overflow: ("overflow", style.BLANK_COLORS["overflow"]),
     Status.invalid: ("invalid, or beyond the rotation curve", "0.85"),
 }
 _TOO_LONG = (f"under {FEWEST_LOCAL_ARMS} arms: too long for a local theory", "0.5")
 _NO_MASS = ("no mass", "black")
 _AT_EDGE = (style.STATE_LABELS["at_edge"], style.AT_EDGE)
+_NONLINEAR = (style.STATE_LABELS["nonlinear"], style.BLANK_COLORS["nonlinear"])
 _MOST_CELLS = 600  # along a side: about as many as a panel has dots
 _PANEL_INCHES = 3.0  # its height
 _MARGIN = 0.05  # of the galaxy's size
@@ -114,11 +116,12 @@ def _marks(
 ) -> dict[tuple[str, str], np.ndarray]:
     """The pixels that are painted in a color of their own, by its label and the color."""
     marks = {
-        key: (status == code) & (np.isnan(image) | (code is Status.unstable))
+        key: (status == code) & (~np.isfinite(image) | (code is Status.unstable))
         for code, key in _UNANSWERED.items()
     }
     if name != "Q_eff":
         marks[_AT_EDGE] = status == Status.at_edge
+        marks[_NONLINEAR] = status == Status.nonlinear
     if name == "arms":
         marks[_TOO_LONG] = is_too_long(image)
     return marks | {_NO_MASS: is_massless}

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import xarray as xr
 
-from stargas.disks.parameters import OF_RESOLVED, RESOLVED, attributes
+from stargas.disks.parameters import OF_RESOLVED, OPTIONAL, RESOLVED, attributes
 from stargas.plots.cuts import AXES, PLANE_AXES, Cut
 from stargas.plots.maxima import maximised
 from stargas.problems import refusal
@@ -17,7 +17,7 @@ from stargas.sweep.parameters import WAVE_AXES, defaults_under, under_rule
 Position = Mapping[str, float | None]
 
 # The paper's central disk, and a wave that it amplifies well.
-_TYPICAL = defaults_under(RESOLVED) | {"r": 1, "wavelength": 2.5, "t_i": -5.5}
+_TYPICAL = defaults_under(RESOLVED) | OPTIONAL | {"r": 1, "wavelength": 2.5, "t_i": -5.5}
 _TYPICAL |= {"Qs": 2.2, "Qg": 2.2, "inv_Qs": 0.45, "inv_Qg": 0.45}
 _TYPICAL |= {"inv_Q_eff": 0.9, "gas_share": 0.5}
 

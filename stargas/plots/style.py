@@ -6,20 +6,25 @@ from collections.abc import Mapping
 import numpy as np
 
 from stargas.disks.disk import AnyDisk, Disk, Gas, Stars, parameters_of, scales_of, vertical_of
-from stargas.disks.parameters import OF_RESOLVED, PARAMETERS, RESOLVED, attributes, symbol
+from stargas.disks.parameters import OF_RESOLVED, OPTIONAL, PARAMETERS, RESOLVED, attributes, symbol
+from stargas.theory.limits import LARGEST_LINEAR
 
 STARS, GAS, AT_EDGE = "#c1272d", "#1f6fb4", "#00c8e6"
 COLOR_MAPS = {"amplification": "viridis", "best_wavelength": "plasma", "gas_share": "coolwarm_r"}
 
-# Cells that have no value. Neither colour map comes near any of these.
+# Cells that have no value, or none that means anything. Neither colour map comes near any of these.
 BLANK_COLORS = {
     "unstable": "#e3e3e3",
     "pending": "#b5dcff",
     "failed": "#ff0000",
     "outside": "#f6ead2",
+    "nonlinear": "#ffb3de",
+    "overflow": "#b0006a",
 }
 POINT_COLORS = {"unstable": "#bdbdbd", "pending": "#7fc1ff", "failed": "#ff0000"}  # dots need more
+POINT_COLORS |= {state: BLANK_COLORS[state] for state in ("nonlinear", "overflow")}
 STATE_LABELS = {"outside": "outside the cube", "at_edge": "at a search edge"}
+STATE_LABELS |= {"nonlinear": f"nonlinear: over {LARGEST_LINEAR:,.0f}"}
 BOUNDARY = "Q_eff = 1"
 
 CONTOURS = {
@@ -49,8 +54,8 @@ def caption(values: Mapping[str, float]) -> str:
 
 
 def in_force(values: Mapping[str, float]) -> dict[str, float]:
-    """The parameters but for a softening or a halo of zero, which a caption can do without."""
-    return {name: x for name, x in values.items() if x or name not in OF_RESOLVED}
+    """The parameters but for a softening, a halo or a field of zero."""
+    return {name: x for name, x in values.items() if x or name not in OF_RESOLVED | OPTIONAL}
 
 
 def rule_caption(vertical: str, is_thick: bool = True) -> str:
@@ -86,6 +91,8 @@ def disk_caption(disk: AnyDisk) -> str:
     for name, kind in (("Qs", Stars), ("Qg", Gas)):
         if values := [number(part.Q) for part in parts if isinstance(part, kind)]:
             words.append(f"{name} = {' and '.join(values)}")
+    if any(fields := [part.alfven for part in parts if isinstance(part, Gas)]):
+        words.append(f"alfven = {' and '.join(map(number, fields))}")
     words.append(caption({"Q_eff": disk.Q_eff, "shear": disk.shear} | own))
     return clauses(", ".join(words), disk_rule(disk))
 
@@ -99,7 +106,7 @@ def typeset(text: str) -> str:
 
 def color_limits(values: np.ndarray) -> tuple[float, float]:
     """Round limits for a log scale, which the few cells that hug the boundary do not stretch."""
-    values = values[values > 0]
+    values = values[(values > 0) & np.isfinite(values)]
     if not values.size:
         return 1.0, 10.0
     steps = np.outer(10.0 ** np.arange(-12, 13), [1, 3]).ravel()
@@ -112,7 +119,7 @@ def color_limits(values: np.ndarray) -> tuple[float, float]:
 
 def full_range(values: np.ndarray) -> tuple[float, float]:
     """Limits for a log axis that leave a margin around every value."""
-    values = values[values > 0]
+    values = values[(values > 0) & np.isfinite(values)]
     return (0.8 * float(values.min()), 1.25 * float(values.max())) if values.size else (1.0, 10.0)
 
 

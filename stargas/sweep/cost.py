@@ -9,7 +9,7 @@ import numpy as np
 from stargas.disks.disks import Disks
 from stargas.disks.parameters import OF_RESOLVED, RESOLVED
 from stargas.disks.solve import solve, warm_up
-from stargas.sweep.parameters import DISK_AXES, inverse
+from stargas.sweep.parameters import DISK_AXES, KERNEL_AXES, inverse
 from stargas.sweep.spec import Spec
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.vertical.guide import softened
@@ -22,6 +22,7 @@ _SOLVE = 6e-7
 _OVER_T_I = 2e-5
 _KERNEL = 2e-4
 _DISK_SEARCH, _KERNEL_SEARCH = 25, 10  # wavelengths that a maximisation is worth
+_WITH_A_FIELD = 2
 # The same for a resolved disk, which shares nothing with its neighbours.
 _RESOLVED_TEST, _RESOLVED_WAVE, _RESOLVED_SEARCH = 1e-2, 1e-2, 0.1
 
@@ -33,7 +34,7 @@ _RESOLVED_TRIAL_DISKS = 1
 
 
 def _solving(disks: float, kernels: float, sizes: Mapping[str, int], spec: Spec) -> float:
-    """Seconds for so many stable disks, with so many distinct (r, shear) among them."""
+    """Seconds for so many stable disks, with so many distinct kernels among them."""
     a_wave = _SOLVE * sizes["t_i"] if "t_i" in sizes else _OVER_T_I
     if spec.vertical == RESOLVED and "wavelength" in sizes:
         seconds = disks * sizes["wavelength"] * _RESOLVED_WAVE
@@ -44,6 +45,7 @@ def _solving(disks: float, kernels: float, sizes: Mapping[str, int], spec: Spec)
     else:  # each t_i has a search of its own
         seconds = disks * _DISK_SEARCH * _OVER_T_I + kernels * _KERNEL_SEARCH * _KERNEL
         seconds *= sizes.get("t_i", 1)
+    seconds *= _WITH_A_FIELD if spec.has_field else 1
     # The scheme is of fourth order, and its work goes as the square of the number of steps.
     return seconds * (DEFAULT_TOLERANCE / spec.tolerance) ** 0.5
 
@@ -57,7 +59,7 @@ def solver_cost(spec: Spec, stable_share: float, slowness: float = 1.0) -> Cost:
         if spec.points:
             kernels = min(stable_share * disks, distinct)
         else:
-            kernels = sizes["r"] * sizes.get("shear", 1)
+            kernels = prod(sizes.get(name, 1) for name in KERNEL_AXES)
         solving = slowness * _solving(stable_share * disks, kernels, sizes, spec)
         return solving + disks * a_test + prod(sizes.values()) * _WRITE_CELL
 
@@ -65,11 +67,11 @@ def solver_cost(spec: Spec, stable_share: float, slowness: float = 1.0) -> Cost:
 
 
 def _kernels_of_points(spec: Spec) -> float:
-    """How many distinct (r, shear) a table has, if its start shows them to be few."""
+    """How many distinct kernels a table has, if its start shows them to be few."""
     if not spec.points:
         return inf
     points = _sample(spec, np.random.default_rng(0))
-    distinct = len(set(zip(points["r"].tolist(), points["shear"].tolist(), strict=True)))
+    distinct = np.unique([points[n] for n in KERNEL_AXES if n in points], axis=1).shape[1]
     return distinct if distinct < _FEW * min(len(spec.points.first), _SAMPLE) else inf
 
 
@@ -114,7 +116,9 @@ def _slowness(spec: Spec) -> float:
     lengths = {"wavelength": 2, "t_i": 100 if "wavelength" in spec.axes else 1}
     for _ in range(_TRIALS):
         points = _sample(spec, rng)
-        points |= {name: np.full(_SAMPLE, points[name][0]) for name in ("r", "shear")}
+        points |= {
+            name: np.full(_SAMPLE, points[name][0]) for name in KERNEL_AXES if name in points
+        }
         stable = np.flatnonzero(_stand_ins(points).Q_eff > 1)[:most]
         disks = Disks.from_parameters({**points, "vertical": spec.vertical})
         disks = disks.take(stable).in_equilibrium()

@@ -57,7 +57,7 @@ class SwingModel:
 
     def compute(self, axes: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         answers = self.answer(axes)
-        if POINT not in axes:  # a grid's store has no status for such a cell
+        if not axes.keys() & {POINT, "alfven"}:  # other stores have no status for such a cell
             answers.refuse_unresolved()
         shape = tuple(len(axes[name]) for name in self.disk_axes)
         results = answers.values | {"status": answers.status, "Q_eff": answers.Q_eff}

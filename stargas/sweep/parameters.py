@@ -12,6 +12,7 @@ PLANE_AXES = ("Qs", "inv_Qs", "Qg", "inv_Qg", "inv_Q_eff", "gas_share")
 # In the order of a store's dimensions.
 SHAPE_AXES = ("shear", *(name for name in DISK if name not in ("shear", *PLANE_AXES)), *OF_RESOLVED)
 DISK_AXES = (*SHAPE_AXES, *PLANE_AXES)
+KERNEL_AXES = ("alfven", "r", "shear")  # disks that agree in these share most of the work
 WAVE_AXES = tuple(WAVE)
 DISPERSIONS = tuple(f"w_{kind}" for kind in (STARS, GAS))  # which a resolved survey reports
 _ONLY_RESOLVED = ("vertical", *OF_RESOLVED, *DISPERSIONS)

@@ -15,10 +15,17 @@ from stargas.disks.solve import check_resolvable
 from stargas.problems import Option, refusal
 from stargas.sweep.cost import rough_cost
 from stargas.sweep.model import SwingModel
-from stargas.sweep.parameters import DISK_AXES, PLANE_AXES, SHAPE_AXES, WAVE_AXES, inverse
+from stargas.sweep.parameters import (
+    DISK_AXES,
+    KERNEL_AXES,
+    PLANE_AXES,
+    SHAPE_AXES,
+    WAVE_AXES,
+    inverse,
+)
 from stargas.sweep.spec import Spec
 from stargas.theory.measures import Measure
-from stargas.theory.status import OUTCOMES, SOLVED, Status
+from stargas.theory.status import OUTCOMES, RUNAWAYS, SOLVED, Status
 from survey.clusters import Cluster
 from survey.clusters.existing import Existing
 from survey.clusters.local.cluster import Local
@@ -27,9 +34,9 @@ from survey.clusters.slurm.cluster import Slurm
 from survey.model import POINT, Survey
 from survey.store.files import Location
 
-# Disks that share r and shear share their kernels, so a chunk takes in those axes last.
-_SHARE_KERNELS = [name for name in SHAPE_AXES if name not in ("r", "shear")]
-_PACKING = (*reversed(PLANE_AXES), *reversed(_SHARE_KERNELS), *WAVE_AXES, "r", "shear")
+# Disks that share r, alfven and shear share their kernels, so a chunk takes in those axes last.
+_SHARE_KERNELS = [name for name in SHAPE_AXES if name not in KERNEL_AXES]
+_PACKING = (*reversed(PLANE_AXES), *reversed(_SHARE_KERNELS), *WAVE_AXES, *KERNEL_AXES)
 
 
 def as_survey(spec: Spec) -> Survey:
@@ -38,6 +45,10 @@ def as_survey(spec: Spec) -> Survey:
     else:
         _check_grid(spec)
         disk_axes, outcomes = [name for name in spec.axes if name in DISK_AXES], [*SOLVED]
+    if spec.has_field:  # whose windows cannot be checked beforehand
+        outcomes = sorted({*outcomes, Status.outside})
+    else:
+        outcomes = [status for status in outcomes if status not in RUNAWAYS]
     model = SwingModel(tuple(disk_axes), spec.variables, spec.tolerance, spec.of, spec.vertical)
     measure, rule = {"of": spec.of.value}, {"vertical": spec.vertical}
     # The stars' measure and the paper's rule go unsaid, as in stores from before the others.

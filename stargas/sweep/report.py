@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _FAILURES_SHOWN = 5
 _UNSOLVED = {
     "invalid": "their rows have a blank, a value beyond the supported range, or nothing to measure",
+    "nonlinear": "the field lets their waves grow beyond any linear theory",
+    "overflow": "the field lets their waves grow beyond the arithmetic",
     "outside": "they need too many time steps; try a wavelength nearer 1 or a t_i nearer 0",
 }
 

@@ -12,8 +12,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from stargas.disks.checks import checked, checked_axis, checked_number, without_units
 from stargas.disks.parameters import MIDPLANE, RESOLVED, result_names
-from stargas.disks.vertical import cannot_resolve, check_resolved_range, checked_rule
-from stargas.problems import as_input_error, refusal
+from stargas.disks.vertical import (
+    RESOLVED_FIELD,
+    cannot_resolve,
+    check_resolved_range,
+    checked_rule,
+)
+from stargas.problems import InputError, as_input_error, refusal
 from stargas.sweep.parameters import (
     DISK_AXES,
     DISPERSIONS,
@@ -75,6 +80,11 @@ class Spec:
             return self.points.constants
         return {n: x for n, x in defaults_under(self.vertical).items() if n not in self.axes}
 
+    @property
+    def has_field(self) -> bool:
+        """Whether it names one. A store that does not has no place for a field's statuses."""
+        return "alfven" in (self.points.parameters | self.constants if self.points else self.axes)
+
 
 def load_spec(source: Source) -> Spec:
     """From a TOML file, the name of a bundled spec, or a mapping with the same keys."""
@@ -117,6 +127,8 @@ def load_spec(source: Source) -> Spec:
     tolerance = checked_number("tolerance", document.tolerance)
     if vertical == RESOLVED:
         check_resolved_range("tolerance", tolerance, RESOLVED_TOLERANCE_RANGE)
+        if np.any(axes.get("alfven", points.constants.get("alfven") if points else 0)):
+            raise InputError(RESOLVED_FIELD)
         for shear in axes.get("shear", ()):
             check_resolved_range("shear", shear, RESOLVED_SHEAR_RANGE)
     variables = _variables(document.variables, axes)

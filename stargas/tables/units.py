@@ -25,6 +25,8 @@ _SPELLINGS = {
     **dict.fromkeys(("kms", "kmps"), "km s-1"),
     **dict.fromkeys(("atom", "atoms"), ""),
     **dict.fromkeys(("pix", "pixel", "spaxel"), "pix"),
+    **dict.fromkeys(("mug", "microg", "microgauss", "ugauss"), "uG"),
+    "gauss": "G",
     "sec": "s",
 }
 _SYMBOLS = {'"': "arcsec", "''": "arcsec", "″": "arcsec", "'": "arcmin", "′": "arcmin", "°": "deg"}
@@ -36,7 +38,7 @@ SUFFIXES = {
     "solMass/pc3": "_Msun_pc3",
     "km/s": "_kms",
     "solMass": "_Msun",
-    **{name: f"_{name}" for name in ("pc", "kpc", "Mpc", "arcsec", "arcmin")},
+    **{name: f"_{name}" for name in ("pc", "kpc", "Mpc", "arcsec", "arcmin", "uG")},
 }
 # These, and the endings that other people's headings have.
 _UNIT_OF_SUFFIX = {suffix.lower(): unit for unit, suffix in SUFFIXES.items()} | {
@@ -60,9 +62,9 @@ _RUN_TOGETHER = re.compile(  # the first unit of kms^-1 or Msunpc-2: the power i
     r"(km(?=s(?:ec)?(?:\^|\*\*)?\(?-)|(?:sun|sol|[☉⊙])(?=k?pc)|-1(?=k?pc))", re.IGNORECASE
 )
 _LEADING_TIMES = re.compile(r"^[x×]\s*(?=1)")  # of ×10^20 cm-2
-_PLAIN_SIGNS = str.maketrans("−–·⋅", "--  ", "{}$")
+_PLAIN_SIGNS = str.maketrans("−–·⋅µμ", "--  uu", "{}$")
 _UNIT_COMMAND = re.compile(
-    r"\\(?=odot|sun|[Mm]sun|kms|k?pc|Mpc|rm|mathrm)(?:(?:math)?rm)?"
+    r"\\(?=odot|mu|sun|[Mm]sun|kms|k?pc|Mpc|rm|mathrm)(?:(?:math)?rm)?"
 )  # of TeX
 _FLATTENED_POWER = re.compile(r"(?<![\d.^])10(?:[1-9]\d?)(?![\d.])")  # 1020 for 10²⁰
 # To astropy, the h of h⁻¹ kpc is an hour, and a scale factor a is a year.
@@ -170,8 +172,8 @@ def is_galactic(unit: u.UnitBase) -> bool:
     """Whether this measures something that tables of galaxies hold, or is the unit of an error."""
     if isinstance(unit, u.DexUnit) or unit in (u.dex, u.percent):
         return True
-    if isinstance(unit, u.UnitBase) and unit.bases in ([u.solMass], [u.solLum]):
-        return True  # but no other mass: to astropy, Qg and hg are grams
+    if isinstance(unit, u.UnitBase) and unit.bases in ([u.solMass], [u.solLum], [u.uG], [u.mG]):
+        return True  # but no other mass or field: to astropy, Qg and hg are grams, and G a gauss
     return any(unit.is_equivalent(kind) for kind in _KINDS)
 
 

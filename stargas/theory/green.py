@@ -11,7 +11,7 @@ known: adding c_n·E_n, with c_n = h²k/12, makes it fourth order.
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from stargas.theory.kernels import GasKernel, StellarKernel
+from stargas.theory.kernels import GasKernel, MagnetisedKernel, StellarKernel
 from stargas.theory.mixture import Mixture
 from stargas.theory.wave import Wave, wavenumber
 
@@ -21,9 +21,12 @@ _BLOCK = 64  # nodes solved together; memory grows only as their number
 
 def kernels_of(disk: Mixture, wave: Wave, t: np.ndarray) -> list[StellarKernel | GasKernel]:
     """Each component's P_c on the nodes t."""
+    parts = zip(disk.collisionless, disk.dispersion, disk.alfven_speed, strict=True)
     return [
-        (StellarKernel if collisionless else GasKernel)(wave, dispersion, t)
-        for collisionless, dispersion in zip(disk.collisionless, disk.dispersion, strict=True)
+        MagnetisedKernel(wave, dispersion, alfven_speed, t)
+        if alfven_speed
+        else (StellarKernel if collisionless else GasKernel)(wave, dispersion, t)
+        for collisionless, dispersion, alfven_speed in parts
     ]
 
 

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from stargas.theory.compiler import compilable, compiled
+from stargas.theory.magnetic import DENSITY_OF_A, DENSITY_OF_B, PAIRS, STATE_COLUMNS, fill_pair
 from stargas.theory.wave import Times, Wave, radial_wavenumber, wavenumber
 
 # exp(−d²/2) is 2e-8 at this distance, and the stellar kernel is dropped beyond it.
@@ -118,3 +119,15 @@ class GasKernel:
     def history(self, rows: slice, past: np.ndarray) -> np.ndarray:
         """Σ P(t, s)·past(s) over all the nodes before `rows`."""
         return self.late[rows] @ (self.early[:, : rows.start] @ past)
+
+
+class MagnetisedKernel(GasKernel):
+    """The same, summed over the two pairs of free waves that a field gives the gas."""
+
+    def __init__(self, wave: Wave, sound_speed: float, alfven_speed: float, t: np.ndarray) -> None:
+        states = np.empty((PAIRS, t.size, STATE_COLUMNS))
+        for pair, rows in enumerate(states):
+            fill_pair(wave, sound_speed, alfven_speed, pair, t, rows)
+        a, b = states[..., DENSITY_OF_A], states[..., DENSITY_OF_B]
+        self.late = np.concatenate([b, -a]).T
+        self.early = np.concatenate([a, b]) / wavenumber(wave, t)

@@ -1,7 +1,8 @@
 """Axisymmetric stability (Rafikov 2001; Kim & Ostriker 2007), for any mixture.
 
 A wave of radial wavenumber u is unstable where F(u) = Σ f·g·χ(u) > 1. F is linear in the
-surface densities, so Q_eff = 1/max F is the exact distance to the stability boundary.
+surface densities, so Q_eff = 1/max F is the exact distance to the stability boundary. A field adds
+only its pressure, so the gas's χ has the fast speed in place of the sound speed.
 """
 
 from functools import cache
@@ -57,7 +58,9 @@ def susceptibility(collisionless: np.ndarray, dispersion: np.ndarray, u: np.ndar
 def least_stable_mode(disks: Mixture) -> tuple[np.ndarray, np.ndarray]:
     """Q_eff of each disk, and the wavelength 1/u at which F peaks."""
     shape, count = disks.strength.shape[:-1], disks.collisionless.size
-    flat = [values.reshape(-1, count) for values in disks[1:]]
+    flat = [
+        values.reshape(-1, count) for values in (disks.fast_speed, disks.strength, disks.height)
+    ]
     F, u = np.empty((2, len(flat[0])))
     for start in range(0, F.size, _DISKS_AT_A_TIME):
         part = slice(start, start + _DISKS_AT_A_TIME)
@@ -124,18 +127,28 @@ def _criterion(collisionless: np.ndarray, parts: np.ndarray, u: np.ndarray) -> n
 
 
 def effective_Q(
-    *, inv_Qs: ArrayLike, inv_Qg: ArrayLike, r: ArrayLike, hs: ArrayLike, hg: ArrayLike
+    *,
+    inv_Qs: ArrayLike,
+    inv_Qg: ArrayLike,
+    r: ArrayLike,
+    hs: ArrayLike,
+    hg: ArrayLike,
+    alfven: ArrayLike = 0.0,
 ) -> np.ndarray:
     """Q_eff of star-gas disks. The arguments broadcast, and must be in the supported range."""
-    arrays = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in (inv_Qs, inv_Qg, r, hs, hg)))
+    arrays = np.broadcast_arrays(
+        *(np.asarray(x, dtype=float) for x in (inv_Qs, inv_Qg, r, hs, hg, alfven))
+    )
     Q_eff, _ = least_stable_mode(star_gas_mixture(*(values.ravel() for values in arrays)))
     return Q_eff.reshape(arrays[0].shape)
 
 
-def critical_Q_alone(hs: ArrayLike, hg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+def critical_Q_alone(
+    hs: ArrayLike, hg: ArrayLike, alfven: ArrayLike = 0.0
+) -> tuple[np.ndarray, np.ndarray]:
     """The Qs below which the stars alone are unstable, and the Qg for the gas alone."""
     stars = effective_Q(inv_Qs=1, inv_Qg=0, r=1, hs=hs, hg=0)
-    gas = effective_Q(inv_Qs=0, inv_Qg=1, r=1, hs=0, hg=hg)
+    gas = effective_Q(inv_Qs=0, inv_Qg=1, r=1, hs=0, hg=hg, alfven=alfven)
     return 1 / stars, 1 / gas
 
 
@@ -149,24 +162,33 @@ def _critical_Q_series() -> tuple[Chebyshev, Chebyshev]:
 
 
 def gas_share_of(
-    *, inv_Qs: ArrayLike, inv_Qg: ArrayLike, hs: ArrayLike, hg: ArrayLike
+    *, inv_Qs: ArrayLike, inv_Qg: ArrayLike, hs: ArrayLike, hg: ArrayLike, alfven: ArrayLike = 0.0
 ) -> np.ndarray:
     """The `gas_share` of `from_boundary_axes`. A massless disk has none: NaN."""
     critical_Qs, critical_Qg = _critical_Q_series()
     stars = critical_Qs(_near_own_maximum(np.asarray(hs, float))) * np.asarray(inv_Qs)
-    gas = critical_Qg(_near_own_maximum(np.asarray(hg, float))) * np.asarray(inv_Qg)
+    stiffening = np.hypot(1, alfven)  # the fast speed over the sound speed
+    gas = critical_Qg(_near_own_maximum(hg / stiffening)) * np.asarray(inv_Qg) / stiffening
     with np.errstate(invalid="ignore"):
         return gas / (stars + gas)
 
 
 def from_boundary_axes(
-    *, inv_Q_eff: ArrayLike, gas_share: ArrayLike, r: ArrayLike, hs: ArrayLike, hg: ArrayLike
+    *,
+    inv_Q_eff: ArrayLike,
+    gas_share: ArrayLike,
+    r: ArrayLike,
+    hs: ArrayLike,
+    hg: ArrayLike,
+    alfven: ArrayLike = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """(1/Qs, 1/Qg) from 1/Q_eff and the gas share G/(S + G).
 
     S and G are the 1/Q_eff that the stars and the gas would each have alone.
     """
-    critical_Qs, critical_Qg = critical_Q_alone(hs, hg)
+    critical_Qs, critical_Qg = critical_Q_alone(hs, hg, alfven)
     inv_Qs, inv_Qg = (1 - np.asarray(gas_share)) / critical_Qs, np.asarray(gas_share) / critical_Qg
-    scale = np.asarray(inv_Q_eff) * effective_Q(inv_Qs=inv_Qs, inv_Qg=inv_Qg, r=r, hs=hs, hg=hg)
+    scale = np.asarray(inv_Q_eff) * effective_Q(
+        inv_Qs=inv_Qs, inv_Qg=inv_Qg, r=r, hs=hs, hg=hg, alfven=alfven
+    )
     return scale * inv_Qs, scale * inv_Qg

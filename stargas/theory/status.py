@@ -25,6 +25,11 @@ class Status(IntEnum):
         5: stable, but beyond the precomputed grid of `lookup`, or what the solver can resolve.
     invalid
         6: an input is blank, or a stable disk is beyond the supported range.
+    nonlinear
+        7: a magnetised wave grows over 10,000 times. The number is right, but a real wave would
+        long since have left the linear theory.
+    overflow
+        8: it grows over 1e30 times, beyond the arithmetic. The amplification is infinite.
 
     Examples
     --------
@@ -43,7 +48,11 @@ class Status(IntEnum):
     failed = 4
     outside = 5
     invalid = 6
+    nonlinear = 7
+    overflow = 8
 
 
-SOLVED = (Status.ok, Status.unstable, Status.at_edge)  # what a supported disk can have
-OUTCOMES = (*SOLVED, Status.outside, Status.invalid)  # what disks that nobody checked can have
+RUNAWAYS = (Status.nonlinear, Status.overflow)  # what only a disk with a field can have
+ANSWERED = (Status.ok, Status.at_edge, *RUNAWAYS)  # each has an amplification
+SOLVED = (Status.ok, Status.unstable, Status.at_edge, *RUNAWAYS)  # what a supported disk can have
+OUTCOMES = tuple(sorted([*SOLVED, Status.outside, Status.invalid]))  # and one that nobody checked

@@ -56,7 +56,7 @@ def converged_trace(
     """The trace's curves as a function of time. The step is halved until two in a row agree."""
     # Halving cuts the error by 16, or by as little as 4 next to a jump in the forcing.
     allowed = tolerance * (8 if forcing is None else 2)
-    speed, step, coarse = float(trace.disk.dispersion.max()), _FIRST_STEP, None
+    speed, step, coarse = float(trace.disk.fast_speed.max()), _FIRST_STEP, None
     while True:
         clock = clock_for(trace.wave, step, speed)
         count = max(trace.node_count(clock, start, stop), _FEWEST_NODES)

@@ -11,6 +11,7 @@ from scipy.interpolate import make_interp_spline
 
 from stargas.problems import refusal
 from stargas.theory.green import MAX_NODES, forced_response
+from stargas.theory.limits import LARGEST_LINEAR
 from stargas.theory.mixture import Mixture
 from stargas.theory.stability import susceptibility
 from stargas.theory.wave import (
@@ -45,9 +46,17 @@ def steady_wake(mixture: Mixture, shear: float, box: float, points: int, size: f
     k_x = np.fft.fftfreq(points, box / points)
     spectrum = np.zeros((mixture.strength.size, points, points // 2 + 1))
     for n in range(1, min(points // 2, math.ceil(_CLOUD_EDGE / delta * box))):
-        spectrum[..., n] = _swinging_column(mixture, shear, k_x, n / box, delta)
+        with np.errstate(over="ignore", invalid="ignore"):  # which is refused below
+            spectrum[..., n] = _swinging_column(mixture, shear, k_x, n / box, delta)
     spectrum[:, 1:, 0] = _static_column(mixture, np.abs(k_x[1:]), delta)
 
+    if mixture.has_field and not np.abs(spectrum).max() < LARGEST_LINEAR:
+        raise refusal(
+            "nonlinear",
+            "the field lets waves grow over {most:,.0f} times, so this disk has no linear wake: "
+            "raise its Q values or its shear",
+            most=LARGEST_LINEAR,
+        )
     density = np.fft.fftshift(np.fft.irfft2(spectrum, norm="forward"), axes=(1, 2))
     return density * (np.pi * (size / box) ** 2)
 
@@ -58,7 +67,7 @@ def _cloud(k: np.ndarray, delta: float) -> np.ndarray:
 
 def _static_column(disk: Mixture, k: np.ndarray, delta: float) -> np.ndarray:
     """k_y = 0 does not swing: its response is g·χ/(1 − F) times the cloud."""
-    chi = susceptibility(disk.collisionless, disk.dispersion, k)
+    chi = susceptibility(disk.collisionless, disk.fast_speed, k)
     F = (disk.gravity(k) * chi).sum(axis=0)
     return disk.strength[:, None] * chi / (1 - F) * _cloud(k, delta)
 
@@ -69,7 +78,7 @@ def _swinging_column(
     wave = shearing_wave(shear, k_y=k_y)
     # A large cloud passes quickly, so its width in k can set the step too.
     step = _STEP / max(1, delta * winding_rate(wave))
-    clock = clock_for(wave, step, float(disk.dispersion.max()))
+    clock = clock_for(wave, step, float(disk.fast_speed.max()))
     times = k_x / winding_rate(wave)
     start = -_CLOUD_EDGE / delta / winding_rate(wave)
     origin = position(clock, start)
@@ -84,5 +93,7 @@ def _swinging_column(
         )
     t = node_times(clock, origin, count)
     response = forced_response(disk, wave, t, spacing(clock, t), _cloud(wavenumber(wave, t), delta))
-    column = make_interp_spline(t, response, k=5, axis=1)(np.maximum(times, start))
+    column = make_interp_spline(t, response, k=5, axis=1, check_finite=False)(
+        np.maximum(times, start)
+    )
     return disk.strength[:, None] * column * (times > start)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 import astropy.units as u
 
-from stargas.disks.parameters import ALL_GAS, OF_PHASES, PHASES, ComponentNames
+from stargas.disks.parameters import ALL_GAS, OF_PHASES, OPTIONAL, PHASES, ComponentNames
 from stargas.observe.columns.column import Column, InputTable, distinct_names
 from stargas.observe.columns.formulas import Formula, parse_formula
 from stargas.observe.quantities import (
@@ -26,7 +26,7 @@ from stargas.tables.units import parse_unit
 
 # Most tables that list an inclination have been deprojected already, so a heading is not enough.
 # Nor is it for the ratios of a phase: R_HI is the size of an HI disk, and h_HI its height in pc.
-_ONLY_WHEN_NAMED = ("inclination", *OF_PHASES)
+_ONLY_WHEN_NAMED = ("inclination", *(name for name in OF_PHASES if name not in OPTIONAL))
 _OF_A_LAYER = re.compile("^(?:stellar|gas|HI|H2)_")
 
 

@@ -108,7 +108,7 @@ def sample_points(survey: xr.Dataset) -> Sample:
     columns = {str(n): v.values for n, v in data.variables.items() if v.dims == (POINT,)}
     with np.errstate(all="ignore"):  # invalid rows hold anything
         disks = with_both_forms_of_Q(cut.fixed | columns)
-        share = gas_share_of(**{name: disks[name] for name in (*_PLANE, "hs", "hg")})
+        share = gas_share_of(**{name: disks[name] for name in (*_PLANE, "hs", "hg", "alfven")})
     derived = {name: disks[name] for name in _PLANE} | {"gas_share": share}
     table = pd.DataFrame(columns | derived | {POINT: row_numbers})
     table["status"] = status_words(data["status"])
@@ -127,7 +127,7 @@ def sample_points(survey: xr.Dataset) -> Sample:
         )
     notes += [
         f"{counts[state]:,} of the points are {state}, and have no value."
-        for state in ("pending", "failed", "invalid", "outside")
+        for state in ("pending", "failed", "invalid", "outside", "overflow")
         if state in counts
     ]
     shown = f"{rows:,} points" if chosen.size == rows else f"{chosen.size:,} of {rows:,} points"
@@ -139,7 +139,7 @@ def sample_points(survey: xr.Dataset) -> Sample:
 def sample_of_cut(cut: Cut) -> Sample:
     """The cells of a grid that have a value, as points."""
     disks = with_both_forms_of_Q(cut.fixed | {axis: cut.grid(axis) for axis in cut.axes})
-    columns = {"gas_share": gas_share_of(**{n: disks[n] for n in (*_PLANE, "hs", "hg")})}
+    columns = {"gas_share": gas_share_of(**{n: disks[n] for n in (*_PLANE, "hs", "hg", "alfven")})}
     columns |= {name: cut.grid(name) for name in ("Q_eff", "amplification", *cut.axes)}
     labels = {name: style.label(name, cut.of) for name in columns}
     columns["status"] = np.where(cut.where("at_edge"), "at_edge", "ok")

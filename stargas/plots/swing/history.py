@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stargas.disks.disk import MultiDisk, Stars, scales_of, vertical_of
+from stargas.disks.disk import MultiDisk, Stars, mixture_of, scales_of, vertical_of
 from stargas.disks.response import response
 from stargas.plots import style
 from stargas.plots.solved import Solved
@@ -105,7 +105,7 @@ def swing_of(solved: Solved) -> Swing:
     wavelength, t_i, t_peak = *solved.wave.values(), float(result["t_peak"])
     wave = shearing_wave(disk.shear, k_y=1 / wavelength)
     end = t_peak + max(_SHORTEST_TAIL, (t_peak - t_i) / 2)
-    speed = max(part.dispersion for part in disk.components.values())
+    speed = float(mixture_of(disk).fast_speed.max())
     frequency = math.hypot(1, speed * radial_wavenumber(wave, max(-t_i, end)))
     count = np.clip(_TIMES_PER_RADIAN * frequency * (end - t_i), _FEWEST_TIMES, _MOST_TIMES)
     t = np.union1d(np.linspace(t_i, end, int(count)), [t_peak, max(t_i, 0)])

@@ -8,6 +8,7 @@ from threading import Event
 import numpy as np
 
 from stargas.theory.compiler import require_compiler
+from stargas.theory.limits import LARGEST_COMPUTED, LARGEST_LINEAR
 from stargas.theory.measures import Measure
 from stargas.theory.mixture import Mixture
 from stargas.theory.status import Status
@@ -114,8 +115,9 @@ def _populations(
     if not rows.size:
         return
     needed = of.needed(disks.collisionless, disks.strength[rows])
-    kinds, one_of_each = label_rows(needed)
-    kernels, _ = label_rows(shear[rows], disks.dispersion[rows])
+    has_field = ((disks.alfven_speed[rows] > 0) & needed).any(axis=1)
+    kinds, one_of_each = label_rows(needed, has_field)
+    kernels, _ = label_rows(shear[rows], disks.fast_speed[rows])
     scale = _WAVELENGTHS_IN_A_SEARCH / waves_each
     for kind, model in enumerate(one_of_each):
         members = np.flatnonzero(kinds == kind)
@@ -149,7 +151,8 @@ def solve_population(
             for name, values in _named(population, np.arange(size), found, list(results)).items():
                 results[name][rows, 0, j] = values[:, 0]
             if "best_wavelength" in results:
-                results["best_wavelength"][rows, 0, j] = best
+                has_overflowed = results["status"][rows, 0, j] == Status.overflow
+                results["best_wavelength"][rows, 0, j] = np.where(has_overflowed, np.nan, best)
         return
     amplifier = Amplifier(windows, t_i, searching=False, finder=finder)
     most = min(_CASES_IN_A_CALL, max(_CELLS_IN_A_CALL // results["status"].shape[2], 1))
@@ -176,4 +179,15 @@ def _named(
         ratio = peaks[GAS_RATIO] if stellar.any() else np.ones_like(peaks[GAS_RATIO])
         with np.errstate(all="ignore"):  # infinite for massless stars
             named["gas_to_stars"] = np.where(gas > 0, ratio * (gas / stars), 0.0)
+    if population.has_field:
+        _mark_runaways(named, peaks[AMPLITUDE])
     return named
+
+
+def _mark_runaways(named: dict[str, np.ndarray], amplification: np.ndarray) -> None:
+    status, has_overflowed = named["status"], amplification > LARGEST_COMPUTED
+    status[(amplification > LARGEST_LINEAR) & (status == Status.ok)] = Status.nonlinear
+    status[has_overflowed] = Status.overflow
+    for name in named.keys() - {"status"}:
+        unknown = np.inf if name == "amplification" else np.nan
+        named[name] = np.where(has_overflowed, unknown, named[name])

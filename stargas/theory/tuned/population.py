@@ -6,9 +6,11 @@ from threading import Event
 
 import numpy as np
 
+from stargas.theory.magnetic import PAIRS
 from stargas.theory.measures import Measure
 from stargas.theory.mixture import Mixture
 from stargas.theory.stability import susceptibility
+from stargas.theory.tuned.magneto_jeans import SlowGrowth, slow_growth
 from stargas.theory.tuned.tables import Setup
 from stargas.theory.wave import Wave, shearing_wave
 
@@ -41,7 +43,8 @@ class Population:
     """Arrays on (disk, ...). The first `size` disks are the user's, and the rest their twins.
 
     A disk's *twin* is the same disk without self-gravity, and gives its denominator. Disks share
-    a twin where they can.
+    a twin where they can. If there is a field, each gas is here as two halves, which each carry one
+    of its two pairs of free waves. The march then needs to know nothing of fields.
     """
 
     size: int
@@ -73,8 +76,18 @@ class Population:
 
     @property
     def sound_speeds(self) -> np.ndarray:
-        """On (disk, gas component)."""
-        return self.disks.dispersion[:, self.setup.stellar_count :]
+        """On (disk, gas component). With a field, those of its fast waves."""
+        return self.disks.fast_speed[:, self.setup.stellar_count :]
+
+    @cached_property
+    def has_field(self) -> bool:
+        return bool(self.disks.alfven_speed.any())
+
+    @cached_property
+    def slow_growth(self) -> SlowGrowth:
+        if not self.has_field:
+            return SlowGrowth(*np.zeros((3, self.shear.size)))
+        return slow_growth(self.disks, 2 * self._sheet.A, WAVENUMBERS, self.terms)
 
     @cached_property
     def terms(self) -> np.ndarray:
@@ -82,7 +95,7 @@ class Population:
         one_of_each = np.zeros(self.kernels.max() + 1, np.int64)
         one_of_each[self.kernels] = np.arange(self.kernels.size)
         chi = susceptibility(
-            self.disks.collisionless, self.disks.dispersion[one_of_each], WAVENUMBERS
+            self.disks.collisionless, self.disks.fast_speed[one_of_each], WAVENUMBERS
         )
         return self.disks.gravity(WAVENUMBERS) * chi[self.kernels]
 
@@ -112,14 +125,18 @@ def gather(
 ) -> Population:
     """The population of these disks, which are on (disk, component)."""
     order = np.argsort(~disks.collisionless, kind="stable")
-    stellar = disks.collisionless[order]
-    dispersion, strength, height = (values[:, order] for values in disks[1:])
+    if disks.alfven_speed.any():
+        copies = np.where(disks.collisionless, 1, PAIRS)
+        disks, order = disks._replace(strength=disks.strength / copies), order.repeat(copies[order])
+    stellar, dispersion, strength, height, alfven_speed = disks.keep(order)
     measured = of.components(stellar)
     weight = _shares(strength, measured)
     share = _shares(strength, stellar) + _shares(strength, ~stellar)
 
     is_marginal = Q_eff < _MARGINAL_Q_EFF
-    kernels, _ = label_rows(shear, dispersion, is_marginal)
+    kernels, _ = label_rows(
+        shear, dispersion, is_marginal, *([alfven_speed] if alfven_speed.any() else [])
+    )
     twin, models = label_rows(kernels, weight, height * weight * of.is_potential)
     rows = np.concatenate([np.arange(shear.size), models])
     strength = np.concatenate([strength, np.zeros((models.size, order.size))])
@@ -130,7 +147,7 @@ def gather(
         of=of,
         tolerance=tolerance,
         setup=Setup(int(stellar.sum()), first, last, of.is_potential, gas_to_stars),
-        disks=Mixture(stellar, dispersion[rows], strength, height[rows]),
+        disks=Mixture(stellar, dispersion[rows], strength, height[rows], alfven_speed[rows]),
         shear=shear[rows],
         share=share[rows],
         weight=weight[rows],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stargas.theory.limits import DEFAULT_TOLERANCE
+from stargas.theory.limits import DEFAULT_TOLERANCE, LARGEST_COMPUTED
 from stargas.theory.tuned.maxima import (
     POLISH,
     Curves,
@@ -15,9 +15,9 @@ from stargas.theory.tuned.maxima import (
     next_samples,
 )
 from stargas.theory.tuned.solves import AMPLITUDE, PEAK_COLUMNS, PEAK_TIME
-from stargas.theory.tuned.swing import INNER, SEARCH_PRECISION, Amplifier, FinderMaker, Found
+from stargas.theory.tuned.swing import SEARCH_PRECISION, Amplifier, FinderMaker, Found
 from stargas.theory.tuned.wavelengths import FALLEN, WavelengthRange
-from stargas.theory.tuned.windows import Windows
+from stargas.theory.tuned.windows import INNER, Windows
 from stargas.theory.wave import radial_wavenumber
 
 # After the scan, each round cuts the promising spans into so many pieces, or polishes. A few disks
@@ -160,7 +160,7 @@ class Search:
             going = self.range.may_rise_again(disk, wavelength, self.excess(value, best), best)
         else:
             going = wavelength < self.range.longest[disk]
-        return going & (x < self.range.highest[disk])
+        return going & (x < self.range.highest[disk]) & (best < LARGEST_COMPUTED)
 
     def scan_down(self) -> None:
         """Go on to shorter wavelengths for as long as a curve could have a higher peak there."""
@@ -182,6 +182,7 @@ class Search:
     ) -> np.ndarray:
         """Whether a higher peak could lie short of x."""
         rises = (value >= best) & (best > self.no_amplification)  # not a massless disk's flat curve
+        rises &= best < LARGEST_COMPUTED
         return (rises | self.range.may_peak_below(disk, x, best)) & (x > self.range.lowest[disk])
 
     def probe_spikes(self) -> None:
@@ -215,6 +216,7 @@ class Search:
             curves = self.curves(cusp_pieces)
             new = empty_samples(curves.x.size * cusp_pieces)
             excess = np.fmax(self.highest - self.no_amplification, _LEAST_EXCESS)
+            excess[self.highest > LARGEST_COMPUTED] = np.inf  # there is no more to learn
             count = next_samples(curves, pieces, SEARCH_PRECISION * self.tolerance * excess, new)
             if count:
                 disk, x = new.curve[:count], new.x[:count]
@@ -226,7 +228,7 @@ class Search:
         """Which best waves peak when tightly wound, so briefly that the step is too long."""
         population = self.population
         wave = population.wave(np.arange(population.size), self.best_wavelength)
-        speed = population.disks.dispersion[: population.size].max(axis=1)
+        speed = population.disks.fast_speed[: population.size].max(axis=1)
         k_x = radial_wavenumber(wave, self.best.peaks[PEAK_TIME, :, 0])
         return speed * np.abs(k_x) > _BRIEF
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from stargas.theory.compiler import compilable, compiled
 from stargas.theory.kernels import STELLAR_RANGE
+from stargas.theory.magnetic import STATE_COLUMNS
 from stargas.theory.tuned.march import COMPONENT_ROWS, DISK_ROWS, LAST_NODE, Span, Workspace, march
 from stargas.theory.tuned.maxima import (
     POLISH,
@@ -19,7 +20,7 @@ from stargas.theory.tuned.maxima import (
     empty_samples,
     next_samples,
 )
-from stargas.theory.tuned.peak import PEAK_ROWS, SIZE, find_peak, gas_over_stars, peak_time
+from stargas.theory.tuned.peak import OFFSET, PEAK_ROWS, SIZE, find_peak, gas_over_stars, peak_time
 from stargas.theory.tuned.simd import VECTOR_BYTES
 from stargas.theory.tuned.stellar_kernel import POINT_ROWS, SparseKernel, fill_kernel
 from stargas.theory.tuned.tables import (
@@ -28,6 +29,7 @@ from stargas.theory.tuned.tables import (
     IMPULSE_COLUMNS,
     NODE_COLUMNS,
     ROWS,
+    Field,
     Setup,
     Tables,
     fill_first_times,
@@ -40,6 +42,7 @@ from stargas.theory.tuned.tables import (
 from stargas.theory.wave import Clock, Wave
 
 AMPLITUDE, PEAK_TIME, GAS_RATIO, IMPULSE_TIME, PEAK_COLUMNS = range(5)  # rows of a result
+OVERFLOWED = 1e35  # stands for the peak of a wave that has left single precision
 
 # After the scan over t_i, each round cuts the promising spans into so many pieces, or polishes.
 T_I_ROUNDS = (4, POLISH, POLISH, POLISH)
@@ -96,17 +99,26 @@ class Workshop:
     """Runs the compiled solver for disks of one kind, and keeps its arrays from call to call."""
 
     def __init__(
-        self, setup: Setup, count: int, real: np.dtype, t_i: np.ndarray | None, abandoned: Event
+        self,
+        setup: Setup,
+        count: int,
+        real: np.dtype,
+        t_i: np.ndarray | None,
+        abandoned: Event,
+        has_field: bool,
     ) -> None:
+        self.state_columns = STATE_COLUMNS if has_field else 4
         self.setup, self.count, self.real, self.abandoned = setup, count, real, abandoned
         self.t_i = np.empty(0) if t_i is None else np.array(t_i, float)
         self.impulse_columns = IMPULSE_COLUMNS + 2 * (count - setup.stellar_count)
         self.nodes = self.times = self.cases = 0  # that there is room for
 
-    def solve(self, waves: Waves, cases: Cases, nodes: int, precision: float) -> np.ndarray:
+    def solve(
+        self, waves: Waves, field: Field, cases: Cases, nodes: int, precision: float
+    ) -> np.ndarray:
         """Peaks on (PEAK_COLUMNS, case, t_i), or each case's highest on (PEAK_COLUMNS, case, 1).
 
-        No wave has more than so many `nodes`.
+        No wave has more than so many `nodes`. `field` is on (wave, gas component).
         """
         if nodes > self.nodes:
             self._make_room_for_nodes(_HEADROOM * nodes)
@@ -126,7 +138,9 @@ class Workshop:
             arrays = self.tables, self.kernel, self.work, self.search, peaks
             before, done = (
                 done,
-                solve_waves(wave, done, waves, cases, self.setup, self.t_i, precision, *arrays),
+                solve_waves(
+                    wave, done, waves, field, cases, self.setup, self.t_i, precision, *arrays
+                ),
             )
             if done == before:
                 self._make_room_for_entries(2 * self.kernel.columns.size)
@@ -137,7 +151,7 @@ class Workshop:
         self.tables = Tables(
             t=np.empty(nodes),
             nodes=np.empty((nodes, NODE_COLUMNS + count * COMPONENT_COLUMNS), real),
-            free_waves=np.empty((count - setup.stellar_count, nodes, 4)),
+            free_waves=np.empty((count - setup.stellar_count, nodes, self.state_columns)),
         )
         self.work = Workspace(
             impulse=_lanes(self.impulse_columns, real),
@@ -195,6 +209,7 @@ def solve_waves(
     first_wave: int,
     done: int,
     waves: Waves,
+    field: Field,
     cases: Cases,
     setup: Setup,
     t_i: np.ndarray,
@@ -216,7 +231,8 @@ def solve_waves(
         grid = grid_for(wave, _clock(waves.clock, w), waves.span[0, w], waves.span[1, w])
         dispersion = waves.dispersion[w]
         stellar, sound_speeds = dispersion[: setup.stellar_count], dispersion[setup.stellar_count :]
-        fill_tables(tables, grid, setup, dispersion)
+        alfven_speeds = None if field is None else field[w]
+        fill_tables(tables, grid, setup, dispersion, alfven_speeds)
         if not fill_kernel(kernel, tables.nodes, grid.size, stellar):
             return done
 
@@ -232,7 +248,7 @@ def solve_waves(
             count = fill_first_times(search.times, wave, scan, earliest, latest, hottest_stars)
             times = search.times[:count]
         for j in range(times.size):
-            fill_impulse(impulses[j], tables, grid, sound_speeds, times[j])
+            fill_impulse(impulses[j], tables, grid, sound_speeds, alfven_speeds, times[j])
             if t_i.size:
                 impulses[j, -1] = node_after(grid, abs(times[j]) + waves.span[2, w])[0]
 
@@ -267,7 +283,9 @@ def solve_waves(
                 count = next_samples(search.curves, T_I_ROUNDS[cut], search.gain, solves)
                 for j in range(count):
                     search.impulse[j] = row = times.size + j
-                    fill_impulse(impulses[row], tables, grid, sound_speeds, solves.x[j])
+                    fill_impulse(
+                        impulses[row], tables, grid, sound_speeds, alfven_speeds, solves.x[j]
+                    )
             done, work_left = first + size, work_left - size * times.size * solve_work
             if work_left < 0:
                 return done
@@ -325,6 +343,8 @@ def _solve(
         for lane in range(next_group - group):
             j = group + lane
             case, place = first_case + solves.curve[j], search.impulse[j] if keeps_all else 0
+            if not abs(work.measure[last_end, lane]) < OVERFLOWED:  # an overflow leaves NaN
+                peak[SIZE, lane], peak[OFFSET, lane] = OVERFLOWED, 0.0
             solves.y[j] = peak[SIZE, lane]
             if keeps_all or peak[SIZE, lane] > peaks[AMPLITUDE, case, place]:
                 peaks[AMPLITUDE, case, place] = peak[SIZE, lane]

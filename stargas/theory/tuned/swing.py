@@ -10,6 +10,7 @@ from stargas.theory.tuned.population import label_rows
 from stargas.theory.tuned.solves import (
     AMPLITUDE,
     IMPULSE_TIME,
+    OVERFLOWED,
     PEAK_COLUMNS,
     PEAK_TIME,
     Cases,
@@ -17,13 +18,12 @@ from stargas.theory.tuned.solves import (
     Workshop,
 )
 from stargas.theory.tuned.tables import SPARE_NODES
-from stargas.theory.tuned.windows import CELL, CURVE, SEARCH, TimeLimits, Windows
+from stargas.theory.tuned.windows import CELL, CURVE, INNER, SEARCH, TimeLimits, Windows
 from stargas.theory.wave import Clock, Numbers
 
 # A maximum is sought to this share of the tolerance: a flat peak's place is harder to get than
 # its height.
 SEARCH_PRECISION = 1 / 20
-INNER = 0.8  # the share of a range that is not its edge
 
 _STRETCHES = (1.0, 1.6, 2.6, 4.2)  # of the window, while a maximum lies at its edge
 
@@ -92,7 +92,9 @@ class PeakFinder:
         self.population = population = windows.population
         self.windows, self.t_i, self.late_speed = windows, t_i, late_speed
         count, real = population.share.shape[1], population.components.dtype
-        self.workshop = Workshop(population.setup, count, real, t_i, population.abandoned)
+        self.workshop = Workshop(
+            population.setup, count, real, t_i, population.abandoned, population.has_field
+        )
         self.most_nodes = 0  # of any wave so far
 
     def plan(
@@ -134,7 +136,7 @@ class PeakFinder:
             if not again.size:
                 break
             peaks = self.solve(disk[again], wavelength[again], clock, limits)
-            at_edge = _at_edge(peaks, t_i, limits)
+            at_edge = _at_edge(peaks, t_i, limits) & (peaks[AMPLITUDE] < OVERFLOWED)
             found.peaks[:, again], found.at_edge[again] = peaks, at_edge
             if not (again := again[at_edge.any(axis=1)]).size:
                 break
@@ -170,7 +172,11 @@ class PeakFinder:
         spans = highest(limits.last_position, first) - lowest(limits.first_position, first)
         nodes = math.ceil(spans.max()) + SPARE_NODES
         self.most_nodes = max(self.most_nodes, nodes)
-        return self.workshop.solve(waves, cases, nodes, SEARCH_PRECISION * population.tolerance)
+        speeds = population.disks.alfven_speed[model, population.setup.stellar_count :]
+        field = np.ascontiguousarray(speeds) if population.has_field else None
+        return self.workshop.solve(
+            waves, field, cases, nodes, SEARCH_PRECISION * population.tolerance
+        )
 
 
 FinderMaker = Callable[[Windows, np.ndarray | None, float], PeakFinder]

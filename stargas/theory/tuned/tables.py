@@ -1,17 +1,19 @@
 """What all solves of one wave share: its nodes, its impulse times, and what each of those needs."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stargas.theory.compiler import compilable
 from stargas.theory.kernels import fill_free_waves, propagator, spiral, spring_constant
+from stargas.theory.magnetic import DENSITY_OF_A, DENSITY_OF_B, PAIRS, advanced, fill_pair, state_in
 from stargas.theory.wave import (
     Clock,
     Wave,
     fill_node_times,
     position,
+    radial_wavenumber,
     spacing,
     wavenumber,
     winding_rate,
@@ -23,6 +25,11 @@ ROWS = 6
 MARGIN = 3  # nodes on each side of a peak that locate it
 SPARE_NODES = 2 * (ROWS + MARGIN + 2)  # the most that a wave's tables hold beyond its window
 _MOST_RUNGS = 8  # on each side of an echo; the scan's step is under 2⁸ of an echo's width
+_OF_A_HALF = math.sqrt(PAIRS)  # on a and on b: half of the gas carries a whole pair's response
+
+# Alfvén speeds, or None. Numba compiles only the branch for the type that it is given, so a disk
+# with no field does not wait for the code of one.
+Field = Any
 
 # Columns of `Tables.nodes`. For each component there follow its correction, and a gas's a and b.
 STEP, K, SPIRAL_X, SPIRAL_Y, MEASURE_FACTOR, NODE_COLUMNS = range(6)
@@ -46,7 +53,7 @@ class Tables(NamedTuple):
 
     t: np.ndarray  # (node,)
     nodes: np.ndarray  # (node, column)
-    free_waves: np.ndarray  # (gas component, node, [a, a', b, b']), in double precision
+    free_waves: np.ndarray  # (gas, node, [a, a', b, b'] or a field's states), in double precision
 
 
 class Grid(NamedTuple):
@@ -75,8 +82,10 @@ def node_after(grid: Grid, t: float) -> tuple[int, float]:
 
 
 @compilable
-def fill_tables(tables: Tables, grid: Grid, setup: Setup, dispersion: np.ndarray) -> None:
-    """Tabulate a wave for components of these dispersions.
+def fill_tables(
+    tables: Tables, grid: Grid, setup: Setup, dispersion: np.ndarray, field: Field
+) -> None:
+    """Tabulate a wave for components of these dispersions, and gas of these Alfvén speeds.
 
     Its window reaches at least as far after t = 0 as before, and one side mirrors the other.
     """
@@ -86,7 +95,10 @@ def fill_tables(tables: Tables, grid: Grid, setup: Setup, dispersion: np.ndarray
     fill_node_times(grid.clock, float(grid.origin + zero), t[zero:end])
     for gas in range(dispersion.size - setup.stellar_count):
         sound_speed, waves = dispersion[setup.stellar_count + gas], free_waves[gas]
-        fill_free_waves(wave, sound_speed, t[zero:end], waves[zero:end])
+        if field is None:
+            fill_free_waves(wave, sound_speed, t[zero:end], waves[zero:end])
+        else:
+            fill_pair(wave, sound_speed, field[gas], gas % PAIRS, t[zero:end], waves[zero:end])
     for n in range(zero, end):
         h, k = spacing(grid.clock, t[n]), wavenumber(wave, t[n])
         nodes[n, STEP], nodes[n, K] = h, k
@@ -97,11 +109,16 @@ def fill_tables(tables: Tables, grid: Grid, setup: Setup, dispersion: np.ndarray
             # P = kτ·(1 − ω²τ²/6), so the next Euler-Maclaurin term is known if E varies slowly.
             # It does near the stability boundary, which is where errors are amplified most.
             speed = dispersion[c] * (math.sqrt(3) if gas < 0 else 1.0)
-            next_term = h * h * spring_constant(wave, speed, t[n]) * (1 / 60)
-            nodes[n, column + CORRECTION] = h * h * k * (1 / 12) * (1 + next_term)
+            spring = spring_constant(wave, speed, t[n])
             if gas >= 0:
-                nodes[n, column + FREE_A] = free_waves[gas, n, 0]
-                nodes[n, column + FREE_B] = free_waves[gas, n, 2]
+                if field is None:
+                    a, b = free_waves[gas, n, 0], free_waves[gas, n, 2]
+                else:
+                    a, b = (free_waves[gas, n, DENSITY_OF_A], free_waves[gas, n, DENSITY_OF_B])
+                    a, b = a * _OF_A_HALF / k, b * _OF_A_HALF / k
+                    spring += (field[gas] * radial_wavenumber(wave, t[n])) ** 2
+                nodes[n, column + FREE_A], nodes[n, column + FREE_B] = a, b
+            nodes[n, column + CORRECTION] = h * h * k * (1 / 12) * (1 + h * h * spring * (1 / 60))
     for n in range(zero):  # t, x, a' and b are odd, and all else is even
         mirror = 2 * zero - n
         for column in range(nodes.shape[1]):
@@ -109,8 +126,9 @@ def fill_tables(tables: Tables, grid: Grid, setup: Setup, dispersion: np.ndarray
         t[n], nodes[n, SPIRAL_X] = -t[mirror], -nodes[mirror, SPIRAL_X]
         for gas in range(dispersion.size - setup.stellar_count):
             nodes[n, NODE_COLUMNS + (setup.stellar_count + gas) * COMPONENT_COLUMNS + FREE_B] *= -1
-            for j in range(4):
-                free_waves[gas, n, j] = free_waves[gas, mirror, j] * (-1 if 0 < j < 3 else 1)
+            for j in range(free_waves.shape[2]):
+                is_odd = 0 < j < 3 if field is None else 1 < j < 6  # a's v and ξ, and b's d and u
+                free_waves[gas, n, j] = free_waves[gas, mirror, j] * (-1 if is_odd else 1)
 
 
 def most_first_times(scan: Clock, start: np.ndarray, stop: np.ndarray) -> int:
@@ -150,7 +168,7 @@ def fill_first_times(
 
 @compilable
 def fill_impulse(
-    row: np.ndarray, tables: Tables, grid: Grid, sound_speeds: np.ndarray, t: float
+    row: np.ndarray, tables: Tables, grid: Grid, sound_speeds: np.ndarray, field: Field, t: float
 ) -> None:
     """Describe an impulse at a time that need not be a node.
 
@@ -165,7 +183,13 @@ def fill_impulse(
     row[OWN_WEIGHT] = ((theta * theta - theta + 1 / 6) / 2 - shift) * h * h * k
     row[NEXT_WEIGHT] = shift * next_h * (h + next_h) / 2 * tables.nodes[n, K]
     for gas in range(sound_speeds.size):
-        p, q, _, _ = propagator(grid.wave, sound_speeds[gas], tables.t[n], t - tables.t[n])
-        waves = tables.free_waves
-        row[IMPULSE_COLUMNS + 2 * gas] = p * waves[gas, n, 0] + q * waves[gas, n, 1]
-        row[IMPULSE_COLUMNS + 2 * gas + 1] = p * waves[gas, n, 2] + q * waves[gas, n, 3]
+        speed, waves, since = sound_speeds[gas], tables.free_waves, t - tables.t[n]
+        if field is None:
+            p, q, _, _ = propagator(grid.wave, speed, tables.t[n], since)
+            row[IMPULSE_COLUMNS + 2 * gas] = p * waves[gas, n, 0] + q * waves[gas, n, 1]
+            row[IMPULSE_COLUMNS + 2 * gas + 1] = p * waves[gas, n, 2] + q * waves[gas, n, 3]
+        else:
+            for j, column in enumerate((DENSITY_OF_A, DENSITY_OF_B)):
+                state = state_in(waves[gas, n], column)
+                density = advanced(grid.wave, speed, field[gas], tables.t[n], since, state)[0]
+                row[IMPULSE_COLUMNS + 2 * gas + j] = density * _OF_A_HALF / k

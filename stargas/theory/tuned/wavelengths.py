@@ -13,8 +13,7 @@ import numpy as np
 from stargas.theory.limits import WAVELENGTH_RANGE
 from stargas.theory.measures import Measure
 from stargas.theory.tuned.population import WAVENUMBERS, Population
-from stargas.theory.tuned.swing import INNER
-from stargas.theory.tuned.windows import LOW_SHEAR
+from stargas.theory.tuned.windows import INNER, LOW_SHEAR
 from stargas.theory.wave import Numbers, shearing_wave
 
 FALLEN = 0.5  # a curve under this share of its best, counted from 1, is past that peak
@@ -45,6 +44,8 @@ _WEAK = 3.0  # an amplification that the ripples at long wavelengths can match
 # dispersion, and has a lower ceiling than a swing. Under a low shear it is a narrow spike, so the
 # step is halved up to the last of these multiples.
 _SHORTEST_CUSP, _CUSP_CEILING, _LONGEST_SPIKE = 0.4, 2.2, 1.5
+# A field's slow mode peaks short of λ = (γ + this × √e-folds)/k, for the last k at which it grows.
+_SLOW_PEAK, _PAST_THE_SLOW_PEAK, _FEWEST_E_FOLDS = 1.5, 3.0, 0.3
 
 # At one t_i the curve has fringes, from the wave's phase at t = 0. They halve the step when |t_i|
 # is the first of these, and are too many to follow beyond the second.
@@ -58,7 +59,7 @@ class WavelengthRange:
     def __init__(self, population: Population, t_i: float | None) -> None:
         size = population.size
         two_A, F = 2 * shearing_wave(population.shear[:size]).A, population.criterion[:size]
-        hottest = population.disks.dispersion[:size].max(axis=1)
+        hottest = population.disks.fast_speed[:size].max(axis=1)
         stars = population.stellar_dispersions[:size].max(axis=1, initial=0)
         low, high = (k[:size] for k in population.band(_BAND))
         u = WAVENUMBERS[F.argmax(axis=1)]
@@ -74,8 +75,20 @@ class WavelengthRange:
         self.gamma = gamma = _GAMMA_AT_NO_SHEAR + _GAMMA_PER_2A * two_A
         self.longest = gamma * np.maximum(_LONGEST_FOR_STARS * stars, _LONGEST / low)
         self.last_peak = gamma * np.maximum(_LAST_PEAK_PER_DISPERSION * hottest, _LAST_PEAK / u)
+        shortest = _SHORTEST * gamma / high
+        self.e_folds, self.slow_peak_end = population.slow_growth.e_folds[:size], np.zeros(size)
+        if population.has_field:
+            last_k = np.where(
+                self.e_folds > _FEWEST_E_FOLDS, population.slow_growth.last_k[:size], np.nan
+            )
+            self.slow_peak_end = np.nan_to_num(
+                (gamma + _SLOW_PEAK * np.sqrt(self.e_folds)) / last_k
+            )
+            self.longest = np.maximum(self.longest, _PAST_THE_SLOW_PEAK * self.slow_peak_end)
+            shortest = np.fmin(shortest, _SHORTEST * gamma / last_k)
         self.step = _LOG_STEP
         self.knee = hottest * np.maximum(_KNEE_PER_2A * two_A, _KNEE_PER_GAMMA * gamma)
+        self.knee = np.maximum(self.knee, self.slow_peak_end)
         shortest_allowed, longest_allowed = WAVELENGTH_RANGE
         if t_i is not None:
             self.longest = np.maximum(self.longest, _LATE_IMPULSE * two_A * abs(t_i) / low)
@@ -84,7 +97,7 @@ class WavelengthRange:
 
         self.lowest = np.ceil(self._position(shortest_allowed))
         self.highest = np.floor(self._position(longest_allowed))
-        first = np.ceil(self._position(_SHORTEST * gamma / high))
+        first = np.ceil(self._position(shortest))
         self.first = np.clip(first, self.lowest, self.highest)
         has_spikes = has_cusps & (population.shear[:size] < LOW_SHEAR)
         spikes_end = np.ceil(self._position(_LONGEST_SPIKE * coolest))
@@ -128,8 +141,9 @@ class WavelengthRange:
         """
         below = np.searchsorted(WAVENUMBERS, _STILL_AHEAD * self.gamma[disk] / wavelength)
         F = np.where(below > 0, self.highest_F_below[disk, below - 1], 0)
-        beatable = _is_beatable(best, F, _CEILING)
+        beatable = _is_beatable(best * np.exp(-self.e_folds[disk]), F, _CEILING)
         second_peak = beatable & (wavelength < self.last_peak[disk])
+        second_peak |= wavelength < self.slow_peak_end[disk]
         open_ended = (excess > FALLEN) | second_peak | (self.has_ripples & (best < _WEAK))
         longest = self.longest[disk]
         runs_away = self.near_critical[disk] & (excess > INNER) & (wavelength < 2 * longest)

@@ -5,11 +5,12 @@ of its ends. tests/theory/test_amplification.py holds them to the plain solver, 
 in test_peaks_far_from_the_usual_window.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from stargas.theory.limits import fineness
+from stargas.theory.limits import LARGEST_COMPUTED, fineness
 from stargas.theory.measures import Measure
 from stargas.theory.tuned.population import WAVENUMBERS, Population
 from stargas.theory.wave import Clock, Numbers, Wave, clock_for, position, winding_rate
@@ -17,8 +18,11 @@ from stargas.theory.wave import Clock, Numbers, Wave, clock_for, position, windi
 _MAX_NODES = 60_000
 _MAX_KERNEL_BYTES = 300e6
 
+INNER = 0.8  # the share of a range that is not its edge
 STEP = 0.4  # radians: the error is then a third of the default tolerance at worst
 _MARGINAL_STEP = 0.8  # of that, for a disk so near instability that it amplifies errors too
+_E_FOLDS_OF_A_STEP = 4.0  # of a field's slow mode: errors add up over more, so the step shortens
+MOST_E_FOLDS = math.log(LARGEST_COMPUTED)
 _SCAN_STEP = 0.9  # radians between the first impulse times tried: seven to a period
 _SWING = 5.0  # time that any wave gets, however fast it winds: most of an epicycle
 _TURNED = 2.0  # k/k_y at which a wave has done its turning
@@ -63,20 +67,23 @@ class Windows:
         self.population = population
         step = STEP * fineness(population.tolerance)
         self.step = step * np.where(population.is_marginal, _MARGINAL_STEP, 1.0)
-        self.top_speed = population.disks.dispersion.max(axis=1)
+        if population.has_field:
+            self.step = self.step * _shorter_steps(population)
+        self.top_speed = population.disks.fast_speed.max(axis=1)
         self.top_sound_speed = population.sound_speeds.max(axis=1, initial=1e-3)
         F, of = population.criterion, population.of
         self.coolest_stars = population.stellar_dispersions.min(axis=1, initial=np.inf)
         # The square of a free wave's potential goes as F/kω, and ω² falls as 1 − F.
         self.drive = (F / (WAVENUMBERS * np.sqrt(np.maximum(1 - F, 1e-3)))).astype(np.float32)
         self.drive_to_come = np.maximum.accumulate(self.drive[:, ::-1], axis=1)[:, ::-1]
-        self.least_k = np.zeros(len(F))
+        self.least_k = population.slow_growth.peaked_k / INNER
         if of is not Measure.total:
             self.least_k = np.maximum(self.least_k, self._stars_settled())
         if of is Measure.gas:
             self.least_k = np.maximum(self.least_k, _PAST_THE_PEAK * self._slowest_sound())
         if of is Measure.stars:
-            self.leading_k = population.band(_TAKES_UP_IMPULSES)[1]
+            slow_k = population.slow_growth.peaked_k / INNER
+            self.leading_k = np.maximum(population.band(_TAKES_UP_IMPULSES)[1], slow_k)
         peaks = population.terms[:, population.setup.stellar_count :].argmax(axis=2)
         self.gas_peak_k, self.gas_peak_F = WAVENUMBERS[peaks], np.take_along_axis(F, peaks, axis=1)
 
@@ -191,6 +198,14 @@ class Windows:
         columns = np.minimum(nodes[:, None] / 2, 40 + 50 * clock.slope[:, None] / winding**2)
         kernel_bytes = nodes * columns.sum(axis=1) * population.components.itemsize
         return (nodes <= _MAX_NODES) & (kernel_bytes <= _MAX_KERNEL_BYTES)
+
+
+def _shorter_steps(population: Population) -> np.ndarray:
+    """As a share of the usual step. Disks that share their kernels share it too."""
+    e_folds = np.zeros(population.kernels.max() + 1)
+    np.maximum.at(e_folds, population.kernels, population.slow_growth.e_folds)
+    counted = np.clip(e_folds[population.kernels], _E_FOLDS_OF_A_STEP, MOST_E_FOLDS)
+    return (_E_FOLDS_OF_A_STEP / counted) ** 0.25  # the scheme is of fourth order
 
 
 def _last_wavenumber(holds: np.ndarray) -> np.ndarray:

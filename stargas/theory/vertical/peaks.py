@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyvander
 
 from stargas.theory.tuned.solves import AMPLITUDE, GAS_RATIO, IMPULSE_TIME, PEAK_COLUMNS, PEAK_TIME
-from stargas.theory.tuned.swing import INNER, PeakFinder
-from stargas.theory.tuned.windows import SEARCH, TimeLimits, Windows
+from stargas.theory.tuned.swing import PeakFinder
+from stargas.theory.tuned.windows import INNER, SEARCH, TimeLimits, Windows
 from stargas.theory.vertical.green import direct_response, impulse_response
 from stargas.theory.vertical.layers import Layers
 from stargas.theory.wave import Clock, Numbers, Wave, even_step, wavenumber
