@@ -5,6 +5,8 @@ spells in its own way: `columns=` in Python, `--column` in a shell.
 """
 
 import shlex
+import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -126,6 +128,14 @@ class InputError(ValueError):
 def refusal(code: str, template: str, /, **arguments: Any) -> InputError:
     """The exception to raise for a new Problem."""
     return InputError(Problem(code, template, **arguments))
+
+
+def warn(problem: Phrase | str) -> None:
+    """A Python warning, at the line that called Stargas."""
+    level, package = 1, __name__.partition(".")[0]
+    while sys._getframe(level - 1).f_globals.get("__name__", "").startswith(f"{package}."):
+        level += 1
+    warnings.warn(str(problem), stacklevel=level)
 
 
 @contextmanager

@@ -23,9 +23,9 @@ from stargas import InputError, Status
 from stargas.cli import main
 from stargas.disks.answers import Answers
 from stargas.disks.parameters import DISK, OF_RESOLVED
+from stargas.disks.status_arrays import BLANK
 from stargas.explorer.page import Explorer
 from stargas.explorer.rings import load_table, load_uploads
-from stargas.observe.images.pixels import BLANK
 from stargas.sweep.model import SwingModel
 from stargas.theory.measures import Measure
 

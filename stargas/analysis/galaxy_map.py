@@ -11,8 +11,9 @@ from astropy.table import Table
 from astropy.wcs import WCS
 
 from stargas.disks.parameters import PARAMETERS
+from stargas.disks.status_arrays import BLANK, StatusArray
 from stargas.observe.images.orientation import Orientation
-from stargas.observe.images.pixels import BLANK, PixelAnswers
+from stargas.observe.images.pixels import PixelAnswers
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import INPUTS
 from stargas.observe.recipe import Recipe
@@ -63,7 +64,7 @@ class MapAnalysis:
             variables[name] = (("y", "x"), image, {"long_name": description, "units": unit or "1"})
         flags = {"blank": BLANK} | {status.name: status.value for status in OUTCOMES}
         meanings = {"flag_values": list(flags.values()), "flag_meanings": " ".join(flags)}
-        variables["status"] = (("y", "x"), self.answers.status, meanings)
+        variables["status"] = (("y", "x"), self.answers.status.view(StatusArray), meanings)
         attrs = {"of": of.value, "vertical": self.options.vertical, "recipe": self.recipe}
         said = {"warnings": list(self.notes.warnings), "comments": self._comments}
         fitted = {heading_of(name): x for name, x in self.fitted.items() if name in INPUTS}

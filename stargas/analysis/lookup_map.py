@@ -11,12 +11,13 @@ import numpy as np
 from stargas.analysis.galaxy_map import GalaxyMap, MapAnalysis, MapOutputs
 from stargas.disks.answers import Answers
 from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve, solve_in_blocks
+from stargas.disks.status_arrays import BLANK
 from stargas.observe.derivation import Derivation, derive
 from stargas.observe.draws import percentile_columns, pixel_percentiles, record_draws
 from stargas.observe.images.intensities import Converter
 from stargas.observe.images.map_recipe import DRAWS_OF_A_PIXEL, MapRecipe
 from stargas.observe.images.orientation import STEEP, Orientation, parse_orientation
-from stargas.observe.images.pixels import BLANK, PixelAnswers, in_pixels
+from stargas.observe.images.pixels import PixelAnswers, in_pixels
 from stargas.observe.images.preparing import prepare, read_images
 from stargas.observe.images.rings import (
     ONE_RING,

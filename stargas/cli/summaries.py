@@ -12,8 +12,9 @@ from astropy.table import Table
 from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
 from stargas.disks.parameters import ALL_GAS, ALL_STARS, PHASES, symbol
 from stargas.disks.row_problems import RowProblems
+from stargas.disks.status_arrays import BLANK
 from stargas.observe.columns.galaxies import one_spelling
-from stargas.observe.images.pixels import BLANK, OF_THE_DISKS, PixelAnswers, in_pixels
+from stargas.observe.images.pixels import OF_THE_DISKS, PixelAnswers, in_pixels
 from stargas.observe.notes import row_numbers
 from stargas.observe.result_table import our_column, our_numbers
 from stargas.problems import Problem, in_shell

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 from stargas.cube.opening import open_cube
 from stargas.disks.answers import warn_of_tracers
 from stargas.disks.checks import as_numbers
-from stargas.disks.datasets import status_variable
 from stargas.disks.disk import LEFT_OUT, with_stand_ins
 from stargas.disks.disks import Disks
 from stargas.disks.parameters import MIDPLANE, RESOLVED, attributes
 from stargas.disks.solve import CUBE_RESULTS, Cube, solve_in_blocks
+from stargas.disks.status_arrays import status_variable
 from stargas.disks.vertical import cannot_resolve, checked_rule
 from stargas.problems import InputError, Problem, refusal
 from stargas.theory.limits import SOLVER_VERSION

@@ -15,7 +15,6 @@ from stargas.disks.checks import checked_arms, checked_axis, checked_number
 from stargas.disks.datasets import (
     coordinate,
     disk_coordinates,
-    status_variable,
     with_physical_units,
     with_vertical,
 )
@@ -23,6 +22,7 @@ from stargas.disks.disk import AnyDisk, Disk, checked_disk, disks_of, parameters
 from stargas.disks.parameters import DISK, IN_PHYSICAL_UNITS, RESOLVED, UNBOUNDED, attributes
 from stargas.disks.scales import Scales
 from stargas.disks.solve import solve
+from stargas.disks.status_arrays import status_variable
 from stargas.problems import refusal
 from stargas.theory.limits import DEFAULT_TOLERANCE
 from stargas.theory.measures import Measure, checked_measure

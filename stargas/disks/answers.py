@@ -1,7 +1,5 @@
 """`Answers`: what `solve` gives. Sizes in kpc, numbers of arms and Toomre's X are computed here."""
 
-import sys
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,7 +11,7 @@ from stargas.disks.parameters import GAS, STARS
 from stargas.disks.row_problems import RowProblems
 from stargas.disks.scales import around_the_ring
 from stargas.disks.vertical import USE_RESOLVED
-from stargas.problems import InputError, Option, Problem, refusal
+from stargas.problems import InputError, Option, Problem, refusal, warn
 from stargas.theory.limits import LARGEST_COMPUTED, LARGEST_LINEAR
 from stargas.theory.measures import Measure
 from stargas.theory.status import ANSWERED, SOLVED, Status
@@ -228,16 +226,12 @@ def too_many_steps(disk: Disks, wavelength: float | None, t_i: np.ndarray | None
 
 
 def warn_of_tracers(of: Measure, count: int) -> None:
-    """Warn that so many disks have no mass in what is measured, at the line that called Stargas."""
+    """Warn that so many disks have no mass in what is measured."""
     if not count:
         return
-    level, package = 1, __name__.partition(".")[0]
-    while sys._getframe(level - 1).f_globals.get("__name__", "").startswith(f"{package}."):
-        level += 1
     which = "This disk has" if count == 1 else f"{count:,} disks have"
-    warnings.warn(
+    warn(
         f'{which} no mass in {of}, so of="{of}" describes a massless tracer, which only '
         "follows the rest of the disk, and the result depends on r. "
         'For the amplification of the disk itself, ask for of="total".',
-        stacklevel=level,
     )

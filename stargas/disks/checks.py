@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stargas.disks.parameters import PARAMETERS, Bounds
+from stargas.disks.parameters import DISK, PARAMETERS, Bounds
 from stargas.foreign_units import as_astropy
 from stargas.problems import InputError, refusal
 
@@ -99,7 +99,8 @@ def checked_axis(name: str, values: ArrayLike, bounds: Bounds | None = None) -> 
 def _wrong_shape(name: str, wanted: str, numbers: np.ndarray) -> InputError:
     return refusal(
         "wrong_shape",
-        "{name} must be {wanted}, not an array of shape {shape}",
+        "{name} must be {wanted}, not an array of shape {shape}{cure}",
+        cure=". For arrays of disks, use stargas.lookup" if name in DISK else "",
         name=name,
         wanted=wanted,
         shape=numbers.shape,

@@ -1,6 +1,6 @@
 """Answers and fields as labelled xarray Datasets."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,9 @@ from stargas.disks.disk import KINDS, AnyDisk, Disk, Stars, disks_of, parameters
 from stargas.disks.disks import Disks
 from stargas.disks.parameters import IN_PHYSICAL_UNITS, OF_RESOLVED, RESOLVED, attributes
 from stargas.disks.scales import Scales
-from stargas.theory.status import Status
+
+# Of many variables, xarray prints only the first six and the last.
+_SHOWN_FIRST = ("amplification", "Q_eff", "status", "wavelength_kpc", "arms", "pitch_angle")
 
 
 def coordinate(name: str, values: ArrayLike) -> xr.Variable:
@@ -50,40 +52,6 @@ def with_vertical(result: xr.Dataset, listed: Sequence[AnyDisk], disks: Disks) -
             for n, x in values.items()
         }
     ).assign_coords(component=coordinate("component", np.array(names, dtype=object)))
-
-
-def status_variable(dims: Any, codes: np.ndarray, flags: Iterable[Status]) -> xr.Variable:
-    """With CF's attributes for these flags. One code alone prints as `1 (ok)`."""
-    described = attributes("status") | {
-        "flag_values": np.array(list(flags), dtype=np.uint8),
-        "flag_meanings": " ".join(flag.name for flag in flags),
-    }
-    return xr.Variable(dims, codes if codes.ndim else codes.view(_SingleStatus), described)
-
-
-class _SingleStatus(np.ndarray):
-    """An ordinary array but for how it prints. What is computed from it is a plain array.
-
-    The words are made from the code as it is displayed. An attribute or a coordinate that held them
-    would go stale in `xarray.concat`, or get in its way.
-    """
-
-    def _words(self) -> str | None:
-        is_code = self.shape == () and self.dtype == np.uint8 and self.item() in list(Status)
-        return f"{self.item()} ({Status(self.item()).name})" if is_code else None
-
-    def __repr__(self) -> str:
-        return self._words() or repr(np.asarray(self))
-
-    def _repr_inline_(self, max_width: int) -> str:
-        """What xarray shows on the variable's line of a Dataset, as text and in a notebook."""
-        return self._words() or np.array2string(self.ravel(), threshold=6)[1:-1][:max_width]
-
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return np.asarray(array)[()] if return_scalar else np.asarray(array)
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        return np.asarray(self).__reduce_ex__(protocol)  # a pickle then opens without Stargas
 
 
 def by_component(
@@ -156,7 +124,9 @@ def with_physical_units(
         lacking = {name: x for name, x in found.items() if name not in result.variables}
         return {n: xr.Variable(x.dims, x.values, attributes(n)) for n, x in lacking.items()}
 
-    return result.assign(new(variables)).assign_coords(new(coordinates))
+    result = result.assign(new(variables)).assign_coords(new(coordinates))
+    first = [name for name in _SHOWN_FIRST if name in result.data_vars]
+    return result.drop_vars(result.data_vars).assign({n: result[n] for n in (*first, *result)})
 
 
 def along_given_units(result: xr.Dataset, scales: Scales, name: str, given: Any) -> xr.Dataset:

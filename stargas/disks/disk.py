@@ -237,7 +237,7 @@ class Disk(AnyDisk):
     halo: float = 0.0
 
     def __post_init__(self) -> None:
-        self._set_numbers(with_stand_ins(parameters_of(self)))
+        self._set_numbers(with_stand_ins({name: getattr(self, name) for name in DISK}))
 
     @property
     def components(self) -> Mapping[str, Component]:  # type: ignore[override]
@@ -250,7 +250,9 @@ class Disk(AnyDisk):
 
 def parameters_of(disk: Disk) -> dict[str, Any]:
     """An optional one is left out at its default."""
-    return {name: x for name in DISK if (x := getattr(disk, name)) or name not in OPTIONAL}
+    return {
+        name: getattr(disk, name) for name in DISK if name not in OPTIONAL or getattr(disk, name)
+    }
 
 
 def with_stand_ins(given: Mapping[str, Any]) -> dict[str, Any]:

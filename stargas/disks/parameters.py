@@ -28,6 +28,7 @@ class Parameter:
     unit: str = ""  # a physical one
     theory_unit: str = ""
     bounds: Bounds = UNBOUNDED
+    plausible: Bounds | None = None  # wide enough for dwarfs, bulges and disks at high redshift
     default: float | None = None
     example: str = ""  # a typical value, as it is typed
     symbol: str = ""  # where its name will not do for a caption or a heading
@@ -113,31 +114,37 @@ _HEIGHT = "Scale height h of exp(−|z|/h), which is the mean |z|."
 # A ring of a galaxy. The examples are roughly those of the Sun's neighborhood.
 RING = _by_name(
     Parameter("radius", "galactocentric radius", "From the galaxy's center.",
-              "kpc", example="8.2 kpc"),
+              "kpc", example="8.2 kpc", plausible=(1e-3, 200)),
     Parameter("speed", "circular speed", "Of the rotation curve, at this radius.",
-              "km/s", example="230 km/s"),
+              "km/s", example="230 km/s", plausible=(3, 700)),
     Parameter("kappa", "epicyclic frequency", "κ, in place of the circular speed.",
-              "km/s/kpc", example="38 km/s/kpc"),
+              "km/s/kpc", example="38 km/s/kpc", plausible=(1, 2e4)),
     Parameter("stellar_density", "surface density of the stars", "Face-on surface density.",
-              "solMass/pc2", example="35 Msun/pc2", kind=STARS, field="density"),
+              "solMass/pc2", example="35 Msun/pc2", kind=STARS, field="density",
+              plausible=(1e-3, 1e5)),
     Parameter("stellar_dispersion", "radial velocity dispersion σ of the stars",
               "σ, radial: not vertical or line-of-sight.",
-              "km/s", example="35 km/s", kind=STARS, field="dispersion"),
+              "km/s", example="35 km/s", kind=STARS, field="dispersion",
+              plausible=(1, 600)),
     Parameter("stellar_height", "scale height of the stars", _HEIGHT,
-              "kpc", default=0.0, example="300 pc", kind=STARS, field="height"),
+              "kpc", default=0.0, example="300 pc", kind=STARS, field="height",
+              plausible=(1e-3, 15)),
     Parameter("gas_density", "surface density of the gas", "Face-on, HI and H₂ with helium.",
-              "solMass/pc2", example="13 Msun/pc2", kind=GAS, field="density"),
+              "solMass/pc2", example="13 Msun/pc2", kind=GAS, field="density",
+              plausible=(1e-2, 2e4)),
     Parameter("gas_dispersion", "velocity dispersion c of the gas",
               "The sound speed c, with turbulence.",
-              "km/s", example="8 km/s", kind=GAS, field="dispersion"),
+              "km/s", example="8 km/s", kind=GAS, field="dispersion",
+              plausible=(0.5, 250)),
     Parameter("gas_height", "scale height of the gas", _HEIGHT,
-              "kpc", default=0.0, example="150 pc", kind=GAS, field="height"),
+              "kpc", default=0.0, example="150 pc", kind=GAS, field="height",
+              plausible=(1e-3, 15)),
     Parameter("alfven_speed", "Alfvén speed of the gas", "v_A of a field along the rotation.",
               "km/s", default=0.0, example="8 km/s", kind=GAS, field="alfven_speed",
-              is_optional=True),
+              plausible=(0.01, 750), is_optional=True),
     Parameter("magnetic_field", "magnetic field in the gas", "Along the rotation, in place of v_A.",
               "uG", default=0.0, example="5 uG", kind=GAS, field="magnetic_field",
-              is_optional=True),
+              plausible=(0.01, 5e3), is_optional=True),
 )
 RING_PARAMETERS = RING | OF_RESOLVED_RING
 

@@ -29,7 +29,7 @@ from stargas.disks.parameters import (
 from stargas.disks.scales import Scales, unit_dispersion
 from stargas.disks.vertical import checked_rule, needs_resolved
 from stargas.foreign_units import as_astropy
-from stargas.problems import InputError, Problem, refusal
+from stargas.problems import InputError, Problem, refusal, warn
 from stargas.tables.units import label, parse_unit, split_amount
 from stargas.theory.limits import ALFVEN_RANGE, DISPERSION_RANGE, THICKNESS_RANGE
 
@@ -207,6 +207,8 @@ class Ring(AnyDisk):
         if self._vertical["halo"] and checked_rule(self.vertical) != RESOLVED:
             raise needs_resolved("halo_density")
         self._check_vertical()
+        for doubt in doubts_about(self):
+            warn(doubt)
 
     @property
     def _vertical(self) -> dict[str, Any]:
@@ -244,6 +246,20 @@ class Ring(AnyDisk):
         return derived
 
     @property
+    def Qs(self) -> float:
+        """Toomre's Q of the stars. Of several layers, its inverse is the sum of theirs."""
+        return self._Q_of(Stars)
+
+    @property
+    def Qg(self) -> float:
+        """The same for the gas."""
+        return self._Q_of(Gas)
+
+    def _Q_of(self, kind: type[Component]) -> float:
+        inverse = sum(1 / part.Q for part in self.components.values() if isinstance(part, kind))
+        return 1 / inverse if inverse else math.inf
+
+    @property
     def sigma(self) -> u.Quantity:
         """The σ of λ_σ, which is the dispersion of the densest layer of stars, or else of gas.
 
@@ -260,6 +276,28 @@ class Ring(AnyDisk):
     def lambda_crit(self) -> u.Quantity:
         """Toomre's λ_crit = 4π²GΣ/κ², with the Σ of all layers together."""
         return float(lambda_crit_kpc(self._disks)[0]) * u.kpc
+
+
+def doubts_about(ring: Ring) -> list[Problem]:
+    """Its values that are far from any observed. Zero passes: it says that there is none."""
+    values = [(name, getattr(ring, name), x) for name, x in RING.items() if not x.kind]
+    for name, (kind, layer) in _named_layers(ring.stars, ring.gas).items():
+        of_kind = [x for x in RING.values() if x.kind == (STARS if kind is Stars else GAS)]
+        values += [(f"the {x.field} of {name!r}", getattr(layer, x.field), x) for x in of_kind]
+    return [
+        Problem(
+            "implausible",
+            "{name} is {found:.3g} {unit}, where galaxies have {usual[0]:g} to {usual[1]:g}: "
+            "check its unit",
+            name=name,
+            found=given.value,
+            unit=parameter.unit,
+            usual=usual,
+        )
+        for name, given, parameter in values
+        if given is not None and given.value and (usual := parameter.plausible)
+        if not usual[0] <= given.value <= usual[1]
+    ]
 
 
 def ring_from(

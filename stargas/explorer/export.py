@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from stargas.explorer.inspector import Inspector
 from stargas.explorer.map_column import MapColumn
+from stargas.explorer.profile import profile_figure
 from stargas.plots.cuts import Cut
 from stargas.plots.points.figure import points_figure
 from stargas.plots.points.sample import sample_of_cut
@@ -59,6 +60,8 @@ def figure_downloads(name: str, draw: Callable[[], Figure]) -> list[pn.widgets.F
 
 
 def map_figure(column: MapColumn) -> Figure:
+    if column.profile:
+        return profile_figure(*column.profile)
     cut, marked = column.cut, column.marked
     if column.view.value == "Q_eff":
         sample = sample_of_cut(cut)
@@ -78,10 +81,13 @@ def wave_figure(inspector: Inspector, solved: Solved | None) -> Figure:
     return _one_panel(cut, disk_caption(solved.disk))
 
 
-def slice_table(cut: Cut) -> bytes:
+def numbers_of(column: MapColumn) -> bytes:
+    """A row for each cell of the map, or for each ring of a profile."""
+    if column.profile:
+        return column.profile[0].select_dtypes("number").to_csv(index=False).encode()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "slice.csv")
-        write_slice(cut.data, path)
+        write_slice(column.cut.data, path)
         return path.read_bytes()
 
 

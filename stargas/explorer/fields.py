@@ -4,23 +4,32 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from stargas.disks.checks import checked_arms
-from stargas.disks.disk import AnyDisk, Disk, scales_of
+from stargas.disks.disk import AnyDisk, Disk, Gas, scales_of
 from stargas.disks.parameters import (
     ALL_GAS,
     ALL_STARS,
     DEFAULTS,
     DISK,
+    GAS,
+    MIDPLANE,
     OF_RESOLVED,
+    OF_RESOLVED_RING,
     RESOLVED,
     RING,
+    RING_PARAMETERS,
     STARS,
     WAVE,
     Parameter,
     symbol,
 )
-from stargas.disks.ring import Ring, ring_from
-from stargas.problems import refusal
+from stargas.disks.ring import G, Ring, epicyclic_frequency, halo_pull, ring_from
+from stargas.disks.scales import around_the_ring
+from stargas.explorer.marked import place_of
+from stargas.plots.solved import Solved
+from stargas.problems import InputError, refusal
 
 Typed = Mapping[str, str]
 
@@ -39,7 +48,9 @@ class Field(NamedTuple):
         return f"{self.label} [{_SHOWN_IN.get(self.unit, self.unit)}]" if self.unit else self.label
 
 
-_SHOWN_IN = {"Msun/pc2": "M☉/pc²", "uG": "µG"}
+_SHOWN_IN = {"Msun/pc2": "M☉/pc²", "Msun/pc3": "M☉/pc³", "uG": "µG"}
+_PC_PER_KPC = 1000
+_WHOLE = 1e-3  # arms
 _BLANK_LAYER = {"density": "none", "height": "thin"}
 
 
@@ -57,7 +68,7 @@ def _dimensionless(parameter: Parameter) -> Field:
 def _physical(parameter: Parameter) -> Field:
     start, unit = parameter.example.split()
     label = parameter.name.replace("_", " ").capitalize()
-    if parameter.is_optional:
+    if parameter.is_optional or parameter.name in OF_RESOLVED_RING:
         return Field(label, "", parameter.help, unit, "none")
     return Field(label, start, parameter.help, unit, _BLANK_LAYER.get(parameter.field, ""))
 
@@ -79,7 +90,10 @@ PHYSICAL = {
 }
 ARMS = {"arms": Field("Arms", "", "A whole number. Blank: the strongest wave.", blank="best")}
 WHEN_RESOLVED = {name: _dimensionless(parameter) for name, parameter in OF_RESOLVED.items()}
-FORM = DIMENSIONLESS | WHEN_RESOLVED | PHYSICAL | ARMS
+_RESOLVED_IN_ADDRESS = {"softening": "ring_softening", "halo_density": "halo_density"}
+WHEN_RESOLVED_RING = {x: _physical(OF_RESOLVED_RING[n]) for n, x in _RESOLVED_IN_ADDRESS.items()}
+FORM = DIMENSIONLESS | WHEN_RESOLVED | PHYSICAL | WHEN_RESOLVED_RING | ARMS
+MAGNETIC = [name for name, parameter in (DISK | RING).items() if parameter.is_optional]
 
 
 def dimensionless_disk(typed: Typed, vertical: str) -> Disk:
@@ -97,13 +111,72 @@ def physical_ring(typed: Typed, vertical: str) -> Ring:
         for name, field in _IN_ADDRESS.items()
         if RING[name].kind in ("", *kinds) and (text := _amount(typed, field))
     }
+    if vertical == RESOLVED:
+        given |= {n: text for n, x in _RESOLVED_IN_ADDRESS.items() if (text := _amount(typed, x))}
     shear = number_in(typed, "ring_shear")
     return ring_from(
         given,
         DEFAULTS["shear"] if shear is None else shear,
-        lambda name: _physical(RING[name]).label,
+        lambda name: _physical(RING_PARAMETERS[name]).label,
         vertical,
     )
+
+
+def as_text(values: Mapping[str, float | None]) -> dict[str, str]:
+    """None and NaN are blank."""
+    return {n: "" if x is None or math.isnan(x) else f"{x:.6g}" for n, x in values.items()}
+
+
+def as_dimensionless(solved: Solved, radius: float) -> dict[str, str]:
+    """The fields for a disk of one layer of each kind at most. `radius` is in its λ_σ."""
+    place, unit = place_of(solved.disk), _stellar_dispersion(solved.disk)
+    values: dict[str, float | None] = {name: place[name] for name in (*DISK, *OF_RESOLVED)}
+    values |= {"alfven": place["alfven"] or None, "softening": place["softening"] / unit}
+    wavelength = solved.wavelength and solved.wavelength / unit
+    values |= {"R": radius / unit, "wavelength": wavelength, "t_i": solved.t_i}
+    return as_text(values)
+
+
+def as_physical(solved: Solved, radius: float, typed: Typed) -> dict[str, str]:
+    """The same in physical units. A disk that has none takes κ and σ from those `typed` before."""
+    disk, scales = solved.disk, scales_of(solved.disk)
+    if not scales.is_physical:
+        try:
+            scales = scales_of(physical_ring(typed, MIDPLANE))
+        except InputError:
+            scales = scales_of(physical_ring({n: x.start for n, x in FORM.items()}, MIDPLANE))
+    kappa, sigma = float(scales.kappa_kms_kpc), float(scales.sigma_kms)
+    R = radius * scales.unit_of("wavelength") if math.isfinite(radius) else scales.radius_kpc
+    R = float(R if math.isfinite(R) else FORM["radius"].start)
+    arms = around_the_ring(radius, solved.wavelength or math.nan)
+    values: dict[str, float | None] = dict.fromkeys(PHYSICAL) | {
+        "radius": R,
+        "speed": kappa / epicyclic_frequency(1, R, disk.shear),
+        "ring_shear": disk.shear,
+        "arms": round(arms) if abs(arms - np.round(arms)) < _WHOLE else None,
+    }
+    place = place_of(disk)
+    values["ring_softening"] = place["softening"] * sigma / kappa * _PC_PER_KPC or None
+    values["halo_density"] = place["halo"] / halo_pull(1, kappa) or None
+    for part in disk.components.values():
+        kind, speed = GAS if isinstance(part, Gas) else STARS, part.dispersion * sigma
+        values[f"{kind}_density"] = part.toomre_Q(kappa * speed / G) / part.Q
+        values[f"{kind}_dispersion"] = speed
+        values[f"{kind}_height"] = part.h * speed / kappa * _PC_PER_KPC
+        if isinstance(part, Gas):
+            values["alfven_speed"] = part.alfven * speed or None
+    return as_text(values)
+
+
+def fits_the_form(disk: AnyDisk) -> bool:
+    kinds = [type(part) for part in disk.components.values()]
+    return len(kinds) == len(set(kinds))
+
+
+def _stellar_dispersion(disk: AnyDisk) -> float:
+    """In the disk's own unit, or the gas's if there are no stars."""
+    parts = sorted(disk.components.values(), key=lambda part: isinstance(part, Gas))
+    return parts[0].dispersion
 
 
 def radius_in(typed: Typed) -> float:

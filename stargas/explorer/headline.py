@@ -5,7 +5,9 @@ from html import escape
 import panel as pn
 
 from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
+from stargas.disks.ring import Ring, doubts_about
 from stargas.disks.scales import around_the_ring
+from stargas.explorer.browser import CARDS, fading
 from stargas.explorer.wording import in_browser
 from stargas.plots.interactive.help import WARNING, Text
 from stargas.plots.solved import Solved
@@ -14,11 +16,13 @@ from stargas.theory.status import Status
 
 _CARD = '<div class="card"><span>{}</span><b>{}</b><small>{}</small></div>'
 _LOOK = """
-.cards { display: flex; gap: 8px }
-.card { flex: 1; padding: 5px 10px; border-radius: 6px; background: #eef2f6; min-width: 0 }
+.cards { display: flex; flex-wrap: wrap; gap: 8px }
+.card { flex: 1 1 105px; box-sizing: border-box; min-width: 0 }
+.card { padding: 5px 10px; border-radius: 6px; background: #eef2f6 }
 .card > * { display: block }
 .card span { font-size: 12px; color: #39434d }
 .card b { font-size: 21px; line-height: 26px; white-space: nowrap }
+.card b { visibility: var(--stargas-numbers, visible); transition: visibility 0s 0.1s }
 .card small { font-size: 11px; line-height: 13px; color: #5b6570 }
 .stable .card:first-child { background: #e2f3e6 }
 .unstable .card:first-child { background: #fbe3e1 }
@@ -34,7 +38,11 @@ class Headline:
         )
         self._notes = Text(styles=WARNING, margin=(4, 0, 0, 0))
         self.panel = pn.Column(
-            self._cards, self._notes, sizing_mode="stretch_width", margin=(4, 10, 4, 0)
+            self._cards,
+            self._notes,
+            sizing_mode="stretch_width",
+            margin=(4, 10, 4, 0),
+            styles=fading(CARDS),
         )
         self.clear("")
 
@@ -46,9 +54,11 @@ class Headline:
         disk = solved.disk
         state = "stable" if disk.is_stable else "unstable"
         values = {"stability": state.capitalize(), "Q_eff": f"Q_eff = {_Q_eff(disk.Q_eff)}. "}
+        doubts = doubts_about(disk) if isinstance(disk, Ring) else []
+        notes = [f"Note: {doubt}." for doubt in doubts]
         if not disk.is_stable:
-            reason = "This disk is unstable: rings grow by themselves, so it has no amplification."
-            self._draw(state, values, "", [reason])
+            reason = "This disk is unstable: it collapses by itself, so it has no amplification."
+            self._draw(state, values, "", [reason, *notes])
             return
         result, wavelength = solved.result, solved.wave["wavelength"]
         is_bound, arms = result["status"] == Status.at_edge, around_the_ring(radius, wavelength)
@@ -61,7 +71,7 @@ class Headline:
             "arms": number(arms),
             "pitch": f"{number(min(pitch, 180 - pitch))}°{' leading' if pitch > 90 else ''}",
         }
-        notes = [f"Note: {problem.worded(in_browser)}." for problem in solved.problems]
+        notes += [f"Note: {problem.worded(in_browser)}." for problem in solved.problems]
         if is_too_long(arms):
             notes.append(f"Fewer than {FEWEST_LOCAL_ARMS} arms: too long a wave for this theory.")
         which = "As asked for" if solved.wavelength else "The most amplified"
@@ -69,7 +79,7 @@ class Headline:
 
     def _draw(self, state: str, values: dict[str, str], measured: str, notes: list[str]) -> None:
         cards = {
-            "stability": ("Disk", f"{values.get('Q_eff', '')}Above 1, no ring grows by itself."),
+            "stability": ("Disk", f"{values.get('Q_eff', '')}Stable if Q_eff is above 1."),
             "amplification": (
                 "Amplification",
                 f"Peak of {measured or 'a wave'}, over that with no self-gravity.",

@@ -1,11 +1,13 @@
 """The explorer's right-hand column: the chosen disk's wave, and its other waves."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 
 import panel as pn
 
 from stargas.disks.disk import scales_of
-from stargas.explorer.wording import sentences
+from stargas.explorer.browser import WAVE, fading
+from stargas.explorer.fields import as_float
 from stargas.plots.geometry import marks
 from stargas.plots.interactive.curves import curve_plot
 from stargas.plots.interactive.help import Text
@@ -14,7 +16,7 @@ from stargas.plots.interactive.screen import Screen
 from stargas.plots.solved import Solved
 from stargas.plots.style import caption, clauses, disk_rule, number
 from stargas.plots.swing.screen import WaveScreen
-from stargas.problems import InputError
+from stargas.theory.status import Status
 
 TABS = {"Swinging wave": "wave", "All wavelengths": "curve", "(λ, t_i) plane": "plane"}
 _HELP = {
@@ -30,14 +32,14 @@ class Inspector:
     def __init__(self, on_time: Callable[[], None]) -> None:
         self.time: float | None = None  # where the user has put the wave's slider
         self._on_time = on_time
+        self._timed: Solved | None = None  # the wave that this time is of
         self._shown: tuple[Solved | None, str] | None = None
         self.tab = pn.widgets.RadioButtonGroup(options=TABS, margin=(2, 10))
         self._help, self._wave, self._screen = Text(margin=(0, 10, 4, 10)), WaveScreen(), Screen()
+        shown = (self._help, self._wave.panel, self._screen.panel)
         self.panel = pn.Column(
             self.tab,
-            self._help,
-            self._wave.panel,
-            self._screen.panel,
+            pn.Column(*shown, sizing_mode="stretch_both", styles=fading(WAVE)),
             sizing_mode="stretch_both",
             styles={"flex": "5 1 0", "min-width": "360px"},
             margin=(0, 10, 4, 6),
@@ -49,8 +51,16 @@ class Inspector:
 
     def follow(self, solved: Solved | None) -> None:
         """Another wave starts at its own peak."""
-        if self._shown and solved != self._shown[0]:
+        if self._timed and solved != self._timed:
             self.time = None
+        self._timed = solved
+
+    def restore(self, view: Mapping[str, str]) -> None:
+        """Take what a URL holds."""
+        if view.get("tab") in self.tab.values:
+            self.tab.value = view["tab"]
+        time = as_float(view.get("t"))
+        self.time, self._timed, self._shown = time if math.isfinite(time) else None, None, None
 
     def show(self, solved: Solved | None) -> None:
         """Show this disk, or with None, nothing."""
@@ -64,10 +74,14 @@ class Inspector:
         if solved is None or not solved.disk.is_stable:
             screen.clear("Only a stable disk has a wave to show.")
             return
-        try:
-            self._draw(solved, tab)
-        except InputError as error:
-            screen.clear(sentences([error.problem]))
+        if solved.result["status"] == Status.overflow:
+            screen.clear("This wave outgrows the arithmetic, so it cannot be shown.")
+            return
+        self._draw(solved, tab)
+
+    def clear(self, message: str) -> None:
+        for screen in (self._wave, self._screen):
+            screen.clear(message)
 
     def _draw(self, solved: Solved, tab: str) -> None:
         if tab == "wave":

@@ -8,9 +8,10 @@ import pandas as pd
 import panel as pn
 
 from stargas.disks.parameters import DISK, PARAMETERS, symbol
+from stargas.explorer.browser import MAP, fading
 from stargas.explorer.fields import as_float
 from stargas.explorer.marked import MarkedMap, place_of
-from stargas.explorer.wording import sentences
+from stargas.explorer.profile import ProfileScreen
 from stargas.plots.cuts import Cut
 from stargas.plots.geometry import marks
 from stargas.plots.interactive.curves import collapse_plot, curve_plot
@@ -20,7 +21,7 @@ from stargas.plots.interactive.sliders import Sliders
 from stargas.plots.looked_up import AnyPlane
 from stargas.plots.solved import Solved
 from stargas.plots.sources import Source, slicer_for
-from stargas.problems import InputError, refusal
+from stargas.problems import refusal
 from stargas.theory.measures import Measure
 
 _VIEWS = {
@@ -28,12 +29,16 @@ _VIEWS = {
     "Best wavelength": "best_wavelength",
     "Against Q_eff": "Q_eff",
 }
+PROFILE = "radius"  # a further view, of a table that has radii
 _HELP = {
-    "amplification": "Each cell is a disk: click one to solve it. The ends of the colour scale "
-    "also stand for all beyond them.",
+    PROFILE: "The chosen ring's galaxy. Click to choose another ring. A ring that is unstable has "
+    "only a Q_eff.",
+    "amplification": "Each cell is a disk: click one to solve it.",
     "best_wavelength": "Each disk's most amplified wavelength, in λ_σ = 2πσ/κ. Click one.",
     "Q_eff": "The stable disks of the map, against their distance from instability.",
 }
+_BARS = "Bars reach from the 16th to the 84th percentile. Under two arms, a wave is too long."
+_NO_BARS = "For error bars, load a table with errors, or a result of stargas lookup --of {of}."
 _AXIS_BESIDE = """
 .bk-input-group { flex-direction: row; align-items: center; gap: 4px }
 select.bk-input { padding: 0 22px 0 6px }
@@ -49,13 +54,16 @@ class MapColumn:
         source: Source | None,
         on_change: Callable[[], None],
         on_click: Callable[[float, float], None],
+        on_ring: Callable[[int], None],
     ) -> None:
         self.source, self._on_change = source, on_change
         self.slicer = AnyPlane() if source is None else slicer_for(source)
         self.axes = self.slicer.choose_axes()
         self._around = self.slicer.start(self.axes)
-        self.sliders = Sliders(self.slicer, {} if source is None else self._around, width=180)
+        self.sliders = Sliders(self.slicer, {} if source is None else self._around, is_compact=True)
         self.screen = Screen(on_click=on_click)
+        self.profile_screen = ProfileScreen(on_ring)
+        self.profile: tuple[pd.DataFrame, Measure] | None = None  # while it is shown
         self.view = pn.widgets.RadioButtonGroup(options=_VIEWS, margin=0, stylesheets=[_COMPACT])
         options = {symbol(name): name for name in self.slicer.axes}
         self.choosers = [
@@ -64,7 +72,7 @@ class MapColumn:
                 options=options,
                 value=name,
                 stylesheets=[_AXIS_BESIDE],
-                width=115,
+                width=110,
                 margin=0,
             )
             for side, name in zip("xy", self.axes, strict=False)
@@ -74,9 +82,14 @@ class MapColumn:
         self._help, self._notes = Text(margin=(2, 0)), Text()
         self.panel = pn.Column(
             _wrapping_row(self.view, *self.choosers),
-            self._help,
-            self.screen.panel,
-            self._notes,
+            pn.Column(
+                self._help,
+                self.screen.panel,
+                self.profile_screen.panel,
+                self._notes,
+                sizing_mode="stretch_both",
+                styles=fading(MAP),
+            ),
             self.sliders.panel,
             sizing_mode="stretch_both",
             styles={"flex": "6 1 0", "min-width": "400px"},
@@ -123,9 +136,40 @@ class MapColumn:
         """Read again a store that is still filling."""
         self.slicer, self._cut = slicer_for(self.source, self.slicer.axes), None
 
+    def offer_profile(self, is_offered: bool) -> None:
+        """A galaxy's rings are first seen against radius."""
+        if is_offered != (PROFILE in self.view.values):
+            views = ({"Radius": PROFILE} if is_offered else {}) | _VIEWS
+            kept = self.view.value if self.view.value in views.values() else "amplification"
+            self.view.param.update(options=views, value=PROFILE if is_offered else kept)
+
+    def show_profile(self, rings: pd.DataFrame, chosen: int, of: Measure) -> None:
+        self.marked, self.profile = None, (rings, of)
+        self._arrange()
+        self.profile_screen.show(rings, chosen, of)
+        self._help.say(_HELP[PROFILE])
+        has_errors = rings["amplification_p16"].notna().any()
+        self._notes.say(_BARS if has_errors else _NO_BARS.format(of=of))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.profile and (self.screen.is_empty or bool(self.cut.why_empty))
+
+    def clear(self, message: str) -> None:
+        self.marked = self.profile = None
+        self._arrange()
+        self.screen.clear(message)
+        self._notes.say("")
+
+    def _arrange(self) -> None:
+        self.profile_screen.panel.visible = self.profile is not None
+        for part in (self.screen.panel, self.sliders.panel, *self.choosers):
+            part.visible = self.profile is None
+
     def show(self, solved: Solved | None, track: pd.DataFrame | None, of: Measure) -> None:
         """Draw the map, with this disk and these rings, whose answers are in the measure `of`."""
-        view, self.marked = self.view.value, None
+        view, self.marked, self.profile = self.view.value, None, None
+        self._arrange()
         if self.source is None:
             self.slicer.of = of
             if solved:
@@ -135,10 +179,7 @@ class MapColumn:
             wavelength.disabled = view == "best_wavelength"
         axes = " ".join(f"{symbol(name)}: {PARAMETERS[name].help}" for name in self.axes)
         self._help.say(f"{_HELP[view]} {axes if view != 'Q_eff' else ''}")
-        try:
-            self._draw(view, solved, track, of)
-        except InputError as error:
-            self.screen.clear(sentences([error.problem]))
+        self._draw(view, solved, track, of)
         self._notes.say(" ".join(self.marked.notes if self.marked else ()))
 
     def _draw(

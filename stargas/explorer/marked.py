@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh.models import HoverTool
+from bokeh.models import CustomJS, HoverTool
 from bokeh.palettes import Viridis256
 from matplotlib.axes import Axes
 
@@ -25,6 +26,7 @@ from stargas.disks.parameters import (
 )
 from stargas.plots import geometry, style
 from stargas.plots.cuts import Cut
+from stargas.plots.interactive.hooks import finish
 from stargas.plots.interactive.maps import map_plot
 from stargas.plots.solved import Solved
 from stargas.sweep.parameters import WAVE_AXES
@@ -33,6 +35,7 @@ from stargas.theory.status import Status
 
 _MARGIN = 0.04  # of an axis, around a disk that lies beyond the stable region
 _FARTHEST = 2  # in sides of the stable region; a disk further out would shrink it to nothing
+_RING_SIZE = 11  # pixels
 _TRACK, _CHOSEN, _NO_VALUE = "#ff7f0e", "#e6007e", "#8a8a8a"
 
 
@@ -123,7 +126,9 @@ class MarkedMap:
                 (*(rings[n].to_numpy(float) for n in "xy"), *(rings[n].to_numpy() for n in texts)),
                 axes,
                 texts,
-            ).opts(fill_color="color", line_color=_TRACK, line_width=2, size=11, tools=[hover]),
+            ).opts(
+                fill_color="color", line_color=_TRACK, line_width=2, size=_RING_SIZE, tools=[hover]
+            ),
             hv.Points((x, y), axes).opts(fill_alpha=0, line_color=_CHOSEN, line_width=3, size=18),
             hv.Labels((x, y, [f"{each} " for each in words]), axes, "answer").opts(
                 text_align="left",
@@ -138,7 +143,8 @@ class MarkedMap:
         ]
         plot = map_plot(self.cut, self.name, above=layers)
         title = plot.opts.get().kwargs["title"].replace("; ", "\n", 1)  # to fit a laptop's screen
-        return plot.opts(title=title, xlim=self.limits("x"), ylim=self.limits("y"))
+        limits = {"xlim": self.limits("x"), "ylim": self.limits("y")}
+        return plot.opts(title=title, hooks=[finish, _one_tooltip], **limits)
 
     def draw(self, ax: Axes) -> None:
         """Add the marks to a printed map. Their labels make its key."""
@@ -162,6 +168,24 @@ class MarkedMap:
         return np.where(rings["amplification"].isna(), _NO_VALUE, colors)
 
 
+def _one_tooltip(plot: Any, frame: hv.Element) -> None:
+    """Over a ring, the cell beneath it keeps quiet."""
+    figure = plot.state
+    tools = {"@name" in str(x.tooltips): x for x in figure.tools if isinstance(x, HoverTool)}
+    if not tools[False].filters:
+        rings = tools[True].renderers[0]
+        arguments = {"rings": rings, "figure": figure, "reach": _RING_SIZE / 2 + 1}
+        tools[False].filters = {"@status": CustomJS(args=arguments, code=_AWAY_FROM_RINGS)}
+
+
+_AWAY_FROM_RINGS = """
+export default ({rings, figure, reach}, tool, {vars}) => {
+    const {x_scale, y_scale} = Bokeh.index.get_one(figure).frame, {data} = rings.data_source
+    const x = x_scale.v_compute(data[rings.glyph.x.field])
+    const y = y_scale.v_compute(data[rings.glyph.y.field])
+    return !x.some((each, n) => Math.hypot(each - vars.sx, y[n] - vars.sy) < reach)
+}
+"""
 _SAME = 1e-4  # relative; a clicked cell reaches the form with six figures
 
 

@@ -3,9 +3,10 @@
 import fnmatch
 import math
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -18,17 +19,19 @@ from stargas.disks.disk import AnyDisk, ListedDisk
 from stargas.disks.disks import Disks
 from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve
 from stargas.explorer.marked import places_of
-from stargas.explorer.wording import sentences
-from stargas.observe.derivation import derive
+from stargas.explorer.wording import Wording, sentence
+from stargas.observe.derivation import Derivation, derive
+from stargas.observe.draws import percentile_columns
 from stargas.observe.inputs import read_inputs, with_files_found
 from stargas.observe.notes import Notes
 from stargas.observe.quantities import headings_of
 from stargas.observe.recipe import TABLE, TABLES, Recipe, texts
-from stargas.observe.result_table import disks_in, is_result
+from stargas.observe.result_table import disks_in, is_result, last_column
+from stargas.observe.results import cube_of
 from stargas.observe.saved_recipes import read_options
 from stargas.plots.style import number
 from stargas.problems import InputError, Option, Phrase, joined, refusal
-from stargas.tables.cells import as_text
+from stargas.tables.cells import as_text, plain_numbers
 from stargas.tables.names import key, printable
 from stargas.tables.reading import read_table, reading
 from stargas.theory.measures import Measure
@@ -36,6 +39,12 @@ from stargas.theory.status import SOLVED, Status
 
 MOST_RINGS = FEW_SOLVES  # each is solved while the user waits
 MOST_RESOLVED_RINGS = 100
+MOST_RINGS_WITH_ERRORS = 100  # of one galaxy
+_MOST_DRAWS = 1000
+_PERCENTILES = [f"{n}_p{level}" for n in ("Q_eff", "amplification", "arms") for level in (16, 84)]
+
+# Columns of percentiles for a whole table, filled at least at these rows, in this measure.
+Errors = Callable[[np.ndarray, Measure], Mapping[str, np.ndarray]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +52,9 @@ class Rings:
     disks: Disks
     galaxies: np.ndarray
     warnings: Sequence[Phrase | str]
+    errors: Errors
     _answers: dict[Measure, Answers] = field(default_factory=dict)
+    _profiles: dict[tuple[str, Measure], pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
     def names(self) -> list[str]:
@@ -87,10 +98,24 @@ class Rings:
             galaxy=self.galaxies,
             radius=self.disks.scales.radius_kpc,
             vertical=self.disks.vertical.rule,
+            Q_eff=answers.Q_eff,
             amplification=amplification,
+            arms=arms,
             answer=list(map(_in_words, answers.status, amplification, arms)),
         )
         return table[~answers.has(Status.invalid)]
+
+    def profile(self, row: int, of: Measure) -> pd.DataFrame:
+        """The track of this ring's galaxy in order of radius, with percentiles or NaN."""
+        galaxy = self.galaxies[row]
+        if (galaxy, of) not in self._profiles:
+            track = self.track(of)
+            rings = track[(track["galaxy"] == galaxy) & np.isfinite(track["radius"])]
+            rows = rings.index.to_numpy()
+            found = self.errors(rows, of) if 0 < rows.size <= MOST_RINGS_WITH_ERRORS else {}
+            columns = {n: found[n][rows] if n in found else np.nan for n in _PERCENTILES}
+            self._profiles[galaxy, of] = rings.assign(**columns).sort_values("radius")
+        return self._profiles[galaxy, of]
 
 
 def _in_words(status: int, amplification: float, arms: float) -> str:
@@ -106,14 +131,38 @@ def load_table(source: Any) -> Rings:
     _check_length(len(table := read_table(source)))
     if not is_result(table):
         return load_recipe(Recipe(source))
-    return _checked(Rings(disks_in(table), _galaxies(table), [*earlier, *table.meta["warnings"]]))
+    warnings = [*earlier, *table.meta["warnings"]]
+    return _checked(Rings(disks_in(table), _galaxies(table), warnings, partial(_stored, table)))
+
+
+def _stored(result: Table, rows: np.ndarray, of: Measure) -> dict[str, np.ndarray]:
+    """A result's own percentiles. Only those of Q_eff hold in another measure than its own."""
+    held = result.meta.get("of")
+    with suppress(InputError, KeyError):
+        held = held or read_options(result.meta["recipe"], Recipe).get("of")
+    names = [name for name in _PERCENTILES if held == of or name.startswith("Q_eff")]
+    columns = {name: last_column(result, name) for name in names}
+    return {name: plain_numbers(column) for name, column in columns.items() if column is not None}
+
+
+def _drawn(
+    derivation: Derivation, recipe: Recipe, rows: np.ndarray, of: Measure
+) -> Mapping[str, np.ndarray]:
+    """Resolved draws would take minutes."""
+    if recipe.is_resolved or not (derivation.errors and recipe.draws):
+        return {}
+    recipe = replace(recipe, of=of, draws=min(recipe.draws, _MOST_DRAWS), arms=None, cube=None)
+    recipe = replace(recipe, solves=min(recipe.solves, Recipe().solves))
+    cube = cube_of(recipe, of)
+    return percentile_columns(derivation, derivation.disks, rows, recipe, cube, Notes())[0]
 
 
 def load_recipe(recipe: Recipe) -> Rings:
     recipe, notes = with_files_found(recipe), Notes()
     named, derivation = derive(read_inputs(recipe, notes), recipe, notes)
     _check_length(derivation.size)
-    return _checked(Rings(derivation.disks, named.galaxies, list(notes.warnings.values())))
+    warnings, errors = list(notes.warnings.values()), partial(_drawn, derivation, recipe)
+    return _checked(Rings(derivation.disks, named.galaxies, warnings, errors))
 
 
 def _check_length(rows: int, most: int = MOST_RINGS) -> None:
@@ -147,28 +196,43 @@ def _galaxies(result: Table) -> np.ndarray:
     return np.full(len(result), "") if column is None else as_text(column)
 
 
-def load_uploads(files: Mapping[str, bytes]) -> Rings:
+def load_uploads(files: Mapping[str, bytes], word: Wording = sentence) -> Rings:
     """One table, or a recipe with its files. A recipe reaches no other file, and writes none."""
+    with _saved(files, word) as paths:
+        recipes = [path for path in paths.values() if path.suffix == ".toml"]
+        if len(recipes) == 1:
+            rings = load_recipe(_among_uploads(recipes[0], paths))
+        elif len(paths) == 1:
+            rings = load_table(*paths.values())
+        else:
+            raise refusal(
+                "several_tables", "Choose one table, or one recipe (.toml) with the files it names."
+            )
+    return replace(rings, warnings=[x if isinstance(x, str) else word(x) for x in rings.warnings])
+
+
+def read_upload(name: str, content: bytes) -> Table:
+    with _saved({name: content}, sentence) as paths:
+        return read_table(paths[PurePath(name).name])
+
+
+@contextmanager
+def _saved(files: Mapping[str, bytes], word: Wording) -> Iterator[dict[str, Path]]:
     with tempfile.TemporaryDirectory() as folder:
         paths = {}
         for name, content in files.items():
             path = paths[PurePath(name).name] = Path(folder, PurePath(name).name)
             with reading(name):
                 path.write_bytes(content)
-        recipes = [path for path in paths.values() if path.suffix == ".toml"]
         try:
-            if len(recipes) == 1:
-                return load_recipe(_among_uploads(recipes[0], paths))
-            if len(paths) > 1:
-                raise refusal(
-                    "several_tables",
-                    "Choose one table, or one recipe (.toml) with the files it names.",
-                )
-            (path,) = paths.values()
-            return load_table(path)
+            yield paths
         except InputError as error:  # the user knows the files by their names alone
-            text = sentences([error.problem]).replace(f"{folder}/", "")
-            raise refusal(error.problem.code, "{text}", text=text) from None
+            problem = error.problem
+            text, missing = (
+                word(problem).replace(f"{folder}/", ""),
+                problem.arguments.get("missing"),
+            )
+            raise refusal(problem.code, "{text}", text=text, missing=missing or ()) from None
 
 
 def _among_uploads(recipe: Path, paths: Mapping[str, Path]) -> Recipe:

@@ -76,6 +76,7 @@ def serve(
             start=False,
             show=browser,
             verbose=False,
+            location=False,  # Panel's own would misplace the stylesheets behind a proxy
             unused_session_lifetime_milliseconds=_SLOWEST_LOAD_MS,
         )
     except OSError as error:

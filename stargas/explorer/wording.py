@@ -1,9 +1,11 @@
 """Problems in a browser's terms. Its user has buttons and can load a recipe, but has no flags."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from stargas.problems import Option, Phrase
+
+Wording = Callable[[Phrase], str]
 
 _HOW_TO_LOAD = (
     'Write that in a recipe, a .toml file that also has table = "FILE", and pick both files '
@@ -23,6 +25,10 @@ def in_browser(option: Option) -> str:
 
 def _quoted(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, default=str)
+
+
+def sentence(problem: Phrase) -> str:
+    return sentences([problem])
 
 
 def sentences(problems: Iterable[Phrase | str]) -> str:

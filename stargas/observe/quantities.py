@@ -20,6 +20,7 @@ from stargas.disks.parameters import (
     PROFILES,
     RING,
     STARS,
+    UNBOUNDED,
     ComponentNames,
     Parameter,
 )
@@ -56,7 +57,8 @@ def _as_clause(sentence: str) -> str:
 
 def _declared(parameter: Parameter, **more: Any) -> Input:
     meaning = parameter.meaning if parameter.unit else _as_clause(parameter.help)
-    return Input(meaning, parameter.unit, parameter.kind, may_be_zero=parameter.may_be_zero, **more)
+    more = {"may_be_zero": parameter.may_be_zero, "plausible": parameter.plausible} | more
+    return Input(meaning, parameter.unit, parameter.kind, **more)
 
 
 def _assuming(*closures: str) -> Phrase:
@@ -75,7 +77,7 @@ def _heights(names: ComponentNames, *closures: str) -> dict[str, Input]:
             names.kind,
             otherwise=ways if name == first else (),
             may_be_zero=True,
-            plausible=(1e-3, 15),
+            plausible=RING["gas_height"].plausible,
         )
         for name, profile in zip((first, *others), PROFILES.values(), strict=True)
     }
@@ -103,8 +105,8 @@ def _whole(names: ComponentNames, mass_headings: str) -> dict[str, Input]:
 def _field(gas: ComponentNames) -> dict[str, Input]:
     _, speed, field = field_quantities(gas)
     found = {
-        speed: _declared(RING["alfven_speed"], plausible=(0.01, 750)),
-        field: _declared(RING["magnetic_field"], plausible=(0.01, 5e3)),
+        speed: _declared(RING["alfven_speed"]),
+        field: _declared(RING["magnetic_field"]),
     }
     return {n: x._replace(meaning=x.meaning.replace("gas", gas.prefix)) for n, x in found.items()}
 
@@ -138,7 +140,7 @@ _BY_SERSIC = Phrase("{assume}, from a mass and a half-mass radius", assume=_assu
 _SPEED = "vobs vrot vc vcirc"
 _GALAXY = "name object galaxyname"
 _RADIUS = "radius rad rgal r"
-_DENSEST_GAS = 2e4
+_, _DENSEST_GAS = RING["gas_density"].plausible or UNBOUNDED
 
 # fmt: off
 _DIMENSIONLESS = {name: _declared(parameter) for name, parameter in DISK.items()} | {
@@ -154,10 +156,10 @@ _DIMENSIONLESS = {name: _declared(parameter) for name, parameter in DISK.items()
     "Qs_pi": Input("Toomre's Q of the stars written with π, κσ/(πGΣ)", kind=STARS),
 }
 _STARS = {
-    "stellar_density": _declared(RING["stellar_density"], plausible=(1e-3, 1e5),
+    "stellar_density": _declared(RING["stellar_density"],
                                  otherwise=[_BY_SERSIC, _assuming("no-stars")]),
     "stellar_dispersion": _declared(
-        RING["stellar_dispersion"], aliases="sigmar", plausible=(1, 600),
+        RING["stellar_dispersion"], aliases="sigmar",
         otherwise=[Phrase("{assume}, which takes it from vertical_dispersion",
                           assume=_assuming("anisotropy"))]),
     "vertical_dispersion": Input(
@@ -166,9 +168,9 @@ _STARS = {
                           assume=_assuming("isothermal-stars", "exponential-stars"))]),
 }
 _GAS = {
-    "gas_density": _declared(RING["gas_density"], plausible=(1e-2, _DENSEST_GAS),
+    "gas_density": _declared(RING["gas_density"],
                              otherwise=[_BY_SERSIC, _assuming("no-gas")]),
-    "gas_dispersion": _declared(RING["gas_dispersion"], plausible=(0.5, 250),
+    "gas_dispersion": _declared(RING["gas_dispersion"],
                                 otherwise=["for HI, take about 11 km/s"]),
 }
 _OF_THE_DISK = {
@@ -176,11 +178,11 @@ _OF_THE_DISK = {
         "exponential scale length of the stars", "kpc", aliases="rdisk rd", plausible=(0.05, 50),
         otherwise=[Phrase("{assume}, which fits it to stellar_density",
                           assume=_assuming("exponential-disk"))]),
-    "kappa": _declared(RING["kappa"], aliases="κ", plausible=(1, 2e4),
+    "kappa": _declared(RING["kappa"], aliases="κ",
                        otherwise=["give radius, speed and shear", _FROM_CURVE]),
-    "radius": _declared(RING["radius"], aliases="rad rgal", plausible=(1e-3, 200),
+    "radius": _declared(RING["radius"], aliases="rad rgal",
                         otherwise=[Phrase("for a catalogue, {on}", on=Option("radii", "1Re"))]),
-    "speed": _declared(RING["speed"], aliases=_SPEED, plausible=(3, 700),
+    "speed": _declared(RING["speed"], aliases=_SPEED,
                        otherwise=[_FROM_CURVE, "give kappa"]),
     "distance": Input("distance to which all radii are brought", "Mpc", aliases="dist",
                       otherwise=["give redshift"], plausible=(0.04, 2e4)),

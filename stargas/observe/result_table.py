@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -138,13 +139,15 @@ def _parameters_in(result: Table) -> tuple[str, ...]:
     return max(complete, key=lambda names: sorted(map(places.__getitem__, names))[::-1], default=())
 
 
+def last_column(result: Table, heading: str) -> Any:
+    """Our column of this name, which comes after any of the user's; or None."""
+    ours = [name for name in result.colnames if re.fullmatch(f"{heading}(_stargas)*", name)]
+    return result[max(ours, key=len)] if ours else None
+
+
 def disks_in(result: Table) -> Disks:
     """The disks of a result, which may have been through a file that kept no `meta`."""
-
-    def column(heading: str) -> Any:
-        ours = [name for name in result.colnames if re.fullmatch(f"{heading}(_stargas)*", name)]
-        return result[max(ours, key=len)] if ours else None
-
+    column = partial(last_column, result)
     # A rule that comes before our Q_eff is the user's column, or that of an earlier result.
     rule, place = column("vertical"), result.colnames.index
     is_ours = rule is not None and place(rule.name) > place(column("Q_eff").name)

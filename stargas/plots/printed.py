@@ -48,6 +48,16 @@ class Printed(Figure):
         with house_style():
             super().savefig(fname, **options)
 
+    def show(self, warn: bool = True) -> None:
+        """In a window, or below a notebook's cell, by handing the figure to pyplot."""
+        import matplotlib.pyplot as plt
+
+        if self.canvas.manager is None:
+            this_figure: Any = lambda *args, **options: self  # noqa: E731
+            plt.figure(FigureClass=this_figure)
+        with house_style():
+            plt.show()
+
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
         self.savefig(image, format="png", dpi=110)

@@ -101,7 +101,9 @@ def run(
         warnings.warn(describe_failures(summary), RuntimeWarning, stacklevel=2)
     if unsolved := describe_unsolved(summary):
         warnings.warn(unsolved, RuntimeWarning, stacklevel=2)
-    return open_survey(out)
+    from stargas.disks.status_arrays import with_status_words  # xarray is slow to import
+
+    return with_status_words(open_survey(out))
 
 
 def run_spec(

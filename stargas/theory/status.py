@@ -4,10 +4,10 @@ from enum import IntEnum
 
 
 class Status(IntEnum):
-    """What became of a result. Compare a Dataset's `status` with these, never with text.
+    """What became of a result. Compare a `status` with these, or with their names as text.
 
-    A Dataset holds the codes, so `result.status == "ok"` is always false. (The table that
-    `lookup_table` returns holds the names.)
+    A Dataset holds the codes. Once they leave it, as `.values` or in a file that plain xarray
+    opens, they are only numbers. The table that `lookup_table` returns holds the names.
 
     Attributes
     ----------
@@ -35,7 +35,7 @@ class Status(IntEnum):
     --------
     >>> import stargas
     >>> result = stargas.max_amplification([stargas.Disk(Qs=2), stargas.Disk(Qs=0.8)])
-    >>> (result.status == stargas.Status.ok).values
+    >>> (result.status == "ok").values
     array([ True, False])
     >>> [stargas.Status(code).name for code in result.status.values]
     ['ok', 'unstable']
@@ -50,6 +50,14 @@ class Status(IntEnum):
     invalid = 6
     nonlinear = 7
     overflow = 8
+
+    def __eq__(self, other: object) -> bool:
+        return self.name == other if isinstance(other, str) else int.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return self.name != other if isinstance(other, str) else int.__ne__(self, other)
+
+    __hash__ = int.__hash__
 
 
 RUNAWAYS = (Status.nonlinear, Status.overflow)  # what only a disk with a field can have

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from stargas import Disk, Status, max_amplification
+import stargas
+from stargas import Disk, Layer, Ring, Status, max_amplification
+from tests.refusals import refused
 
 
 @pytest.fixture(scope="module")
@@ -55,3 +57,35 @@ def test_a_result_is_saved_as_plain_data(results, tmp_path):
     xr.testing.assert_equal(xr.open_zarr(tmp_path / "one.zarr", consolidated=False).load(), result)
     assert b"stargas" not in pickle.dumps(result)
     xr.testing.assert_identical(pickle.loads(pickle.dumps(result)), result)
+
+
+def test_a_status_compares_with_words_wherever_it_comes_from(results, tmp_path):
+    Qs = [2.0, 0.5]
+    stored = stargas.run({"axes": {"Qs": Qs}}, tmp_path / "a.zarr", workers=1).squeeze()
+    listed = max_amplification([Disk(Qs=Q) for Q in Qs])
+    found = [stored, stored.compute(), listed, stargas.lookup(Qs=Qs), xr.concat(results, "Qs")]
+    for result in (*found, listed.where(listed.Q_eff > 0), listed.isel(disk=[0, 1]).copy()):
+        (dim,), status = result.status.dims, result.status
+        assert (status == "ok").values.tolist() == [True, False]
+        assert (status != "ok").values.tolist() == [False, True]
+        assert status.isin(["unstable", "failed"]).values.tolist() == [False, True]
+        assert status.isel({dim: 0}) == "ok" and status[1] == "unstable"
+        with refused("unknown_name"):
+            assert status == "okay"
+    assert results[0].status == "ok" == Status.ok != "unstable"
+
+
+def test_a_rings_result_shows_what_matters_first():
+    ring = Ring(
+        radius="8 kpc", speed="220 km/s", stars=Layer(density="40 Msun/pc2", dispersion="35 km/s")
+    )
+    result = max_amplification(ring)
+    assert shown(result) == "1 (ok)" and "Q_eff" in repr(result)
+    assert (ring.Qs, ring.Qg) == (pytest.approx(ring.Q_eff, rel=1e-3), np.inf)
+
+
+def test_first_slips_are_met_with_help():
+    with pytest.raises(stargas.InputError, match=r"stargas\.lookup"):
+        Disk(Qs=[1, 2])
+    with pytest.warns(UserWarning, match="density of 'stars' is 3.5e-05"):
+        Ring(kappa="40 km/s/kpc", stars=Layer(density="35 Msun/kpc2", dispersion="35 km/s"))

@@ -1,5 +1,7 @@
 """The explorer with no survey, in a real browser: typed disks, tables, links and exports."""
 
+import shutil
+import tomllib
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -11,6 +13,7 @@ import stargas
 from stargas.plots.solved import Solved
 from stargas.plots.style import number
 from stargas.plots.swing.history import swing_of
+from tests.explorer.walk import walk
 from tests.plots.browser import PROXY_HOST, exploring
 from tests.plots.forwarding import forwarding
 
@@ -100,6 +103,11 @@ def test_the_wave_swings_and_the_page_fills_the_window(window, addresses):
     assert window.figure("1/Qs")["x"][1] < 1.1
     assert not page.get_by_text("NaN").count()
 
+    window.press("Play")
+    window.sees("Trailing at time")
+    window.press("Pause")
+    page.wait_for_url(lambda url: "&t=" in url and "&t=-" not in url)
+
     assert window.download("Wave PDF").read_bytes().startswith(b"%PDF")
     assert Image.open(window.download("Map PNG")).width > 1000
 
@@ -122,14 +130,84 @@ def test_a_table_is_a_track_whose_rings_have_their_own_answers(window, addresses
     row = result[8]
     window.figure("Swinging wave")
     window.settle()
+    window.press("Amplification")
+    window.settle()
     place = window.figure("1/Qs"), 1 / row["Qs"], 1 / row["Qg"]
     window.hover(*place, f"{MARKUP} 10 kpc")
+    assert page.locator(".bk-Tooltip:visible").count() == 1
     page.mouse.click(*window.pixel(*place))
     window.card("Amplification", number(row["amplification"]))
     window.card("Arms", number(row["arms"]))
     page.get_by_role("listbox").select_option(index=11)
     window.sees(f"{MARKUP} 13 kpc has no answer: HI [Msun/pc2] is an upper limit")
     assert not page.locator("img").count()
+
+
+def test_a_raw_table_is_completed_and_drawn_against_radius(window, addresses, tmp_path):
+    page, files = window.page, [EXAMPLES / "rings.csv", EXAMPLES / "rotation.txt"]
+    page.goto(addresses["direct"] + "?disk=table")
+    window.settle()
+    page.locator("input[type=file]").set_input_files(files)
+    window.sees("which columns hold the densities?")
+    page.locator("select:has(option[value=stars])").first.select_option("stars")
+    window.type("gas_density", "HI+H2")
+    window.sees("This table still needs")
+    window.type("gas_dispersion", "11 km/s ± 2 km/s")
+    for closure in example_recipe()["assume"]:
+        page.get_by_label(closure, exact=True).check()
+    window.figure("radius R")
+    window.settle()
+
+    for file in files:
+        shutil.copy(file, tmp_path)
+    shutil.copy(window.download("Save the recipe"), tmp_path / "recipe.toml")
+    result = stargas.lookup_table(recipe=tmp_path / "recipe.toml", quiet=True)[:11]
+    model = "Bokeh.documents[0].get_model_by_name"
+    for name in ("Q_eff", "amplification", "arms"):
+        for column, ending in {"y": "", "low": "_p16", "high": "_p84"}.items():
+            drawn = page.evaluate(f"Array.from({model}('{name} profile').data.{column})")
+            assert drawn == pytest.approx(list(result[name + ending]), rel=0.02)
+    page.mouse.click(*window.pixel(window.figure("radius R"), 9.2, 3))
+    window.card("Amplification", number(result["amplification"][7]))
+    page.wait_for_url("**row=8**")
+    assert window.download("Map PDF").read_bytes().startswith(b"%PDF")
+
+
+def example_recipe():
+    return tomllib.loads((EXAMPLES / "analysis.toml").read_text())
+
+
+@pytest.mark.parametrize("width", [390, 900])
+def test_a_narrow_window_holds_all_that_is_drawn(window, addresses, width):
+    window.page.set_viewport_size({"width": width, "height": 800})
+    window.page.goto(addresses["direct"])
+    window.figure("Swinging wave")
+    window.settle()
+    assert window.page.evaluate("document.documentElement.scrollWidth") <= width
+    assert max(figure["right"] for figure in window.figures()) <= width
+    assert window.figure("1/Qs")["width"] > 200
+
+
+def test_no_answer_is_shown_beside_other_inputs(window, addresses):
+    page, value = window.page, window.page.locator(".card b").nth(1)
+    with forwarding(lambda: urlsplit(addresses["direct"]).port) as tunnel:
+        page.goto(f"http://localhost:{tunnel}/{CENTRAL}")
+        window.card("Amplification", "120")
+        window.settle()
+        page.get_by_label("Qs", exact=True).fill("3")
+        window.sees("Press Enter")
+        value.wait_for(state="hidden")
+        page.get_by_label("Qs", exact=True).fill("2.2")
+        value.wait_for()
+    window.sees("The server is gone")
+    value.wait_for(state="hidden")
+    window.faults.clear()
+
+
+def test_a_random_walk_keeps_the_page_true(window, addresses):
+    window.page.goto(addresses["direct"])
+    window.settle()
+    walk(window, seed=1, steps=16)
 
 
 def test_a_proxy_that_was_not_named_is_refused(window, addresses):

@@ -99,3 +99,32 @@ def test_odd_disks_are_answered_and_exported(page, typed, view, tab, words):
     assert "nan" not in text.lower()
     for figure in (export.map_figure(page.map), export.wave_figure(page.inspector, page.solved)):
         figure.savefig(io.BytesIO(), format="png", dpi=30)
+
+
+@pytest.mark.parametrize("vertical", ["midplane", "resolved"])
+def test_a_change_of_units_keeps_the_disk(page, vertical):
+    more = {"alfven": "0.8"} if vertical == "midplane" else {"softening": "0.1", "halo": "0.3"}
+    typed = {"Qs": "1.9", "Qg": "3", "r": "0.3", "hs": "0.4", "hg": "0.7", "shear": "0.8", "R": "2"}
+    page.form.go_back_to(
+        {"disk": "dimensionless", "vertical": vertical, "of": "stars"} | typed | more
+    )
+    before, radius = page.form.solved()
+    page.form.mode.value = "physical"
+    page.form.inputs["arms"].value = " "  # so that the way back is worked out too
+    for mode in ("physical", "dimensionless"):
+        page.form.mode.value = mode
+        after, same_radius = page.form.solved()
+        assert same_radius == pytest.approx(radius, rel=1e-4)
+        assert after.disk.Q_eff == pytest.approx(before.disk.Q_eff, rel=1e-4)
+        assert after.result.amplification / before.result.amplification == pytest.approx(
+            1, abs=1e-3
+        )
+
+
+def test_a_results_errors_are_shown_only_in_its_own_measure(tmp_path):
+    out = tmp_path / "result.csv"
+    result = stargas.lookup_table(recipe=EXAMPLES / "analysis.toml", draws=100, out=out, quiet=True)
+    rings = load_table(out)
+    own, other = (rings.profile(0, of) for of in (Measure.stars, Measure.total))
+    np.testing.assert_allclose(own["amplification_p84"], result["amplification_p84"][:11], 1e-4)
+    assert other["amplification_p84"].isna().all() and other["Q_eff_p84"].notna().all()

@@ -37,7 +37,7 @@ class Window:
 
     def __init__(self, page):
         self.page, self.faults = page, []
-        page.set_default_timeout(90_000)
+        page.set_default_timeout(20_000)
         page.route("**/*", self._guard)
         page.on("websocket", lambda socket: self._is_local(socket.url))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -98,7 +98,7 @@ class Window:
         card.get_by_text(value, exact=True).wait_for()
 
     def settle(self):
-        self.page.get_by_text("Working…").wait_for(state="hidden")
+        self.page.wait_for_selector("html[data-stargas=ready]", state="attached")
 
     def download(self, label):
         with self.page.expect_download() as download:

@@ -19,9 +19,12 @@ def forwarding(far_port, prefix=None):
         data = data.replace(prefix.encode(), b"", 1)
         return re.sub(rb"Host: [^\r]*", f"Host: 127.0.0.1:{far_port()}".encode(), data, count=1)
 
+    relayed = []
+
     class Relay(socketserver.BaseRequestHandler):
         def handle(self):
             near, port = self.request, far_port()
+            relayed.append(near)
             with socket.create_connection(("127.0.0.1", port)) as far, suppress(ConnectionError):
                 while True:
                     ready = select.select([near, far], [], [])[0][0]
@@ -36,3 +39,6 @@ def forwarding(far_port, prefix=None):
             yield server.server_address[1]
         finally:
             server.shutdown()
+            for connection in relayed:
+                with suppress(OSError):
+                    connection.shutdown(socket.SHUT_RDWR)

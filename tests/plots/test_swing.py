@@ -1,3 +1,4 @@
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
@@ -59,3 +60,11 @@ def test_the_figure_takes_units_and_refuses_an_unstable_disk():
     assert stages == ["(a) leading", "(b) radial", "(c) trailing"]
     with pytest.raises(stargas.InputError, match="unstable"):
         stargas.plots.swing_figure(stargas.Disk(Qs=0.9))
+
+
+@pytest.mark.filterwarnings("ignore:.*non-interactive")
+def test_a_figure_shows_itself():
+    figure = stargas.plots.swing_figure(stargas.Disk(Qs=2))
+    figure.show()
+    assert plt.gcf() is figure
+    plt.close(figure)

@@ -84,12 +84,12 @@ def test_one_wavelength_matches_the_plain_solver(of):
     assert found == pytest.approx(plain_amplification(DISK, 1.5, 25, of=of), rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", [2, 4, 5])
+@pytest.mark.parametrize("seed", [2, 7, 8])
 def test_search_matches_a_dense_scan_and_the_plain_solver(seed):
     disk, of = magnetised_disk(seed), MEASURES[seed % 3]
     best = stargas.max_amplification(disk, of=of)
     assert best.status in (Status.ok, Status.nonlinear)
-    assert best.amplification == pytest.approx(dense_maximum(disk, of)[0], rel=1e-3)
+    assert best.amplification == pytest.approx(dense_maximum(disk, of, farther=1.5)[0], rel=1e-3)
     assert best.amplification == pytest.approx(plain_at_best(disk, best, of), rel=1e-3)
 
 

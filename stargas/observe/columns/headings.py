@@ -111,6 +111,7 @@ class Headings:
             "missing",
             "Cannot go on without {names}.\n{ways}",
             names=listing(missing),
+            missing=list(missing),
             ways=joined("\n", lines),
         )
 

@@ -128,9 +128,10 @@ def _contours(cut: Cut, name: str) -> tuple[hv.Curve, hv.Labels]:
     return (
         paths.opts(color="white", line_width=1, alpha=0.8),
         labels.opts(
-            text_font_size="8pt",
+            text_font_size="10pt",
             text_color="black",
             background_fill_color="white",
-            background_fill_alpha=0.8,
+            background_fill_alpha=1,
+            backend_opts={"glyph.padding": 2},
         ),
     )

@@ -51,7 +51,9 @@ class Screen:
     ) -> None:
         """Plots of one `kind` have the same layers and share a figure. `marks` make the key."""
         options = plot.opts.get().kwargs
-        kind = (kind, options.get("logx"), options.get("logy"))
+        # HoloViews does not update the title of a colour bar.
+        bars = [layer.opts.get().kwargs.get("clabel") for layer in plot.traverse()]
+        kind = (kind, options.get("logx"), options.get("logy"), *bars)
         for layer in plot.traverse():
             layer.opts(**self._size, **_LOOK)
         self._message.say(message)

@@ -4,20 +4,24 @@ from collections.abc import Callable, Collection
 
 import panel as pn
 
-from stargas.disks.parameters import PARAMETERS
+from stargas.disks.parameters import PARAMETERS, symbol
 from stargas.plots.interactive.help import Text
 from stargas.plots.slicers import Position, Slicer
 from stargas.plots.style import label
 from stargas.sweep.parameters import WAVE_AXES
 
+_WIDTH, _COMPACT_WIDTH = 220, 120
+
 
 class Sliders:
     """Sliders that stop at a survey's own values. A wave axis has one more stop: its best value."""
 
-    def __init__(self, slicer: Slicer, start: Position, width: int = 220) -> None:
+    def __init__(self, slicer: Slicer, start: Position, is_compact: bool = False) -> None:
+        """Compact ones go by their symbols, with no help."""
+        width = _COMPACT_WIDTH if is_compact else _WIDTH
         self.widgets = {
             name: pn.widgets.DiscreteSlider(
-                label=label(name),
+                label=symbol(name) if is_compact else label(name),
                 options=_stops(name, sorted(map(float, slicer.axes[name]))),
                 value=value,
                 width=width,
@@ -26,7 +30,12 @@ class Sliders:
             for name, value in start.items()
         }
         self._with_help = {
-            name: pn.Column(widget, Text(PARAMETERS[name].help), width=width, margin=(2, 8))
+            name: pn.Column(
+                widget,
+                Text("" if is_compact else PARAMETERS[name].help),
+                width=width,
+                margin=(2, 8),
+            )
             for name, widget in self.widgets.items()
         }
         self.panel = pn.FlexBox(*self._with_help.values(), sizing_mode="stretch_width", margin=0)

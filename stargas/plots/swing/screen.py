@@ -7,7 +7,7 @@ import numpy as np
 import panel as pn
 from bokeh.models import ColumnDataSource, CustomJS, HoverTool
 from bokeh.models.annotations import Label, Span
-from bokeh.models.widgets import Slider
+from bokeh.models.widgets import Slider, Toggle
 from bokeh.palettes import RdBu11, interp_palette
 from bokeh.plotting import figure
 
@@ -48,6 +48,18 @@ for (const [name, sheet, crests] of sheets) {
 now.location = t[step]
 slider.title = ["Leading", "Radial", "Trailing"][Math.sign(tilt) + 1] + title
 """
+_PLAY = """
+clearInterval(play.timer)
+play.label = play.active ? "Pause" : "Play"
+if (!play.active) return slider.setv({value_throttled: slider.value})
+play.timer = setInterval(() => {
+    if (play.document == null) return clearInterval(play.timer)  // another wave has come
+    const next = slider.value + stops_a_frame * slider.step
+    slider.value = next > slider.end ? slider.start : next
+}, frame_ms)
+"""
+_STOPS_A_FRAME, _FRAME_MS = 2, 50
+_IN_BROWSER = ["in browser"]  # the tags of a control that changes no answer
 
 
 class WaveScreen:
@@ -91,7 +103,11 @@ def swing_view(
         step=np.ptp(swing.t) / _SLIDER_STOPS,
         format="0.0",
         sizing_mode="stretch_width",
+        tags=_IN_BROWSER,
     )
+    play = Toggle(label="Play", width=60, tags=_IN_BROWSER)
+    pace = {"stops_a_frame": _STOPS_A_FRAME, "frame_ms": _FRAME_MS}
+    play.js_on_change("active", CustomJS(args={"play": play, "slider": slider} | pace, code=_PLAY))
     arguments = {
         "history": history,
         "slider": slider,
@@ -119,10 +135,15 @@ def swing_view(
         Text(
             f"A patch of the disk {style.number(2 * swing.half_side)} {swing.length_unit} across, "
             "face-on: outward is up, and rotation is to the right. Red is denser and blue thinner, "
-            "each sheet against its own largest change. Lines are crests. Drag the time.",
+            "each sheet against its own largest change. Lines are crests.",
             margin=(4, 10, 0, 10),
         ),
-        pn.pane.Bokeh(slider, sizing_mode="stretch_width", margin=(0, 10)),
+        pn.Row(
+            pn.pane.Bokeh(play, margin=(0, 6, 0, 0), align="center"),
+            pn.pane.Bokeh(slider, sizing_mode="stretch_width", margin=0),
+            sizing_mode="stretch_width",
+            margin=(0, 16, 0, 4),
+        ),
         pn.pane.Bokeh(_curves(swing, history, now), sizing_mode="stretch_both", margin=0),
         Text(
             f"The thick curve is {swing.of.quantity}, over the most that it could reach with no "
@@ -180,7 +201,7 @@ def _sheet(swing: Swing, name: str, step: int) -> tuple[figure, ColumnDataSource
 
 def _curves(swing: Swing, history: ColumnDataSource, now: Span) -> figure:
     plot = _figure(
-        title="\n".join(filter(None, [swing.title, swing.rule])),
+        title=style.clauses(swing.title.replace(", ", "\n", 1), swing.rule),
         x_axis_label=swing.time_label,
         y_axis_label=swing.curve_label,
         x_range=(swing.t[0], swing.t[-1]),
