@@ -1,8 +1,9 @@
 """The explorer's left-hand column: which disk, and which measure."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -73,33 +74,22 @@ class Form:
         self._file = pn.widgets.FileInput(multiple=True, sizing_mode="stretch_width", margin=0)
         self._mode_help, self._measure_help = Text(margin=(0, 0, 6, 0)), Text(margin=(0, 0, 8, 0))
         self._warnings = Text(styles=MUTED | WARNING, margin=(4, 0))
-        self._rows = {
-            name: pn.Column(
-                widget, Text(FORM[name].help, margin=(0, 0, 5, 0)), sizing_mode="stretch_width"
-            )
-            for name, widget in self.inputs.items()
-        }
+        self._help = {name: Text(x.help, margin=(0, 0, 5, 0)) for name, x in FORM.items()}
         self._list = pn.Column(
             self.ring,
             Text("Each ring with its own amplification. Choose one here or on a plot."),
             self._warnings,
             sizing_mode="stretch_width",
         )
-        self._table = pn.Column(self._file, self._list, sizing_mode="stretch_width")
-        self._rule = pn.Column(self.vertical, self._rule_help, sizing_mode="stretch_width")
-        last = [*WHEN_RESOLVED, *WHEN_RESOLVED_RING, *MAGNETIC]
-        self._completing = pn.Column(self.completion.panel, sizing_mode="stretch_width")
+        self._fields, self._further = (pn.Column(sizing_mode="stretch_width") for _ in range(2))
         self.panel = pn.Column(
             self.measure,
             self._measure_help,
             self.mode,
             self._mode_help,
-            self._table,
-            *(row for name, row in self._rows.items() if name not in last),
-            self._completing,
+            self._fields,
             self.more,
-            self._rule,
-            *(self._rows[name] for name in last),
+            self._further,
             width=290,
             margin=(4, 10),
             sizing_mode="stretch_height",
@@ -270,11 +260,21 @@ class Form:
         has_more = rule == RESOLVED or any(self.typed[n].strip() for n in MAGNETIC if n in in_use)
         is_open = self.more.value or has_more
         self.more.param.update(value=is_open, disabled=has_more, visible=not is_table)
-        self._rule.visible = is_open and not is_table
-        self._table.visible = self._completing.visible = is_table
         self._list.visible = self.rings is not None
-        for name, row in self._rows.items():
-            row.visible = name in in_use and (is_open or name not in MAGNETIC)
+        folded = [
+            name for name in in_use if name in MAGNETIC or name not in _SHOWN[self.mode.value]
+        ]
+        first = self._rows(name for name in in_use if name not in folded)
+        further = [self.vertical, self._rule_help, *self._rows(folded)] if is_open else []
+        if is_table:
+            first, further = [self._file, self._list, *first, self.completion.panel], []
+        # What is not shown is taken out, since every redrawing walks through the whole page.
+        for column, parts in ((self._fields, first), (self._further, further)):
+            if column.objects != parts:
+                column.objects = parts
+
+    def _rows(self, names: Iterable[str]) -> list[Any]:
+        return [part for name in names for part in (self.inputs[name], self._help[name])]
 
 
 def _input(field: fields.Field) -> pn.widgets.TextInput:

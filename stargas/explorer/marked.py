@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import holoviews as hv
@@ -49,7 +50,7 @@ class MarkedMap:
     track: pd.DataFrame | None
     is_track_comparable: bool  # whether the rings' answers are in the map's measure
 
-    @property
+    @cached_property
     def chosen(self) -> list[tuple[float, float, str]]:
         """The chosen disk's place and its own amplification, if it has a place."""
         if not (solved := self.solved):
@@ -63,7 +64,7 @@ class MarkedMap:
         sign = "≥" if solved.result["status"] == Status.at_edge else "×"
         return [(x, y, sign + style.number(float(solved.result["amplification"])))]
 
-    @property
+    @cached_property
     def rings(self) -> pd.DataFrame:
         """Those with a place, as `x` and `y`, in order along each galaxy."""
         x, y = self.cut.axes
@@ -116,19 +117,10 @@ class MarkedMap:
         return notes
 
     def plot(self) -> hv.Overlay:
-        axes, rings = list(self.cut.axes), self.rings
-        texts = ["color", "name", "answer", "own"]
-        hover = HoverTool(tooltips=[("ring", "@name"), ("answer", "@answer"), ("disk", "@own")])
+        axes = list(self.cut.axes)
         x, y, words = zip(*self.chosen, strict=True) if self.chosen else ((), (), ())
         layers = [
-            hv.Curve(tuple(self.path.T), *axes).opts(color=_TRACK, line_width=2),
-            hv.Points(
-                (*(rings[n].to_numpy(float) for n in "xy"), *(rings[n].to_numpy() for n in texts)),
-                axes,
-                texts,
-            ).opts(
-                fill_color="color", line_color=_TRACK, line_width=2, size=_RING_SIZE, tools=[hover]
-            ),
+            *(self._ring_layers() if len(self.rings) else ()),
             hv.Points((x, y), axes).opts(fill_alpha=0, line_color=_CHOSEN, line_width=3, size=18),
             hv.Labels((x, y, [f"{each} " for each in words]), axes, "answer").opts(
                 text_align="left",
@@ -145,6 +137,18 @@ class MarkedMap:
         title = plot.opts.get().kwargs["title"].replace("; ", "\n", 1)  # to fit a laptop's screen
         limits = {"xlim": self.limits("x"), "ylim": self.limits("y")}
         return plot.opts(title=title, hooks=[finish, _one_tooltip], **limits)
+
+    def _ring_layers(self) -> list[hv.Element]:
+        axes, rings = list(self.cut.axes), self.rings
+        texts = ["color", "name", "answer", "own"]
+        hover = HoverTool(tooltips=[("ring", "@name"), ("answer", "@answer"), ("disk", "@own")])
+        columns = (*(rings[n].to_numpy(float) for n in "xy"), *(rings[n].to_numpy() for n in texts))
+        return [
+            hv.Curve(tuple(self.path.T), *axes).opts(color=_TRACK, line_width=2),
+            hv.Points(columns, axes, texts).opts(
+                fill_color="color", line_color=_TRACK, line_width=2, size=_RING_SIZE, tools=[hover]
+            ),
+        ]
 
     def draw(self, ax: Axes) -> None:
         """Add the marks to a printed map. Their labels make its key."""
@@ -171,11 +175,12 @@ class MarkedMap:
 def _one_tooltip(plot: Any, frame: hv.Element) -> None:
     """Over a ring, the cell beneath it keeps quiet."""
     figure = plot.state
-    tools = {"@name" in str(x.tooltips): x for x in figure.tools if isinstance(x, HoverTool)}
-    if not tools[False].filters:
-        rings = tools[True].renderers[0]
+    hovers = [tool for tool in figure.tools if isinstance(tool, HoverTool)]
+    of_cells, *of_rings = sorted(hovers, key=lambda tool: "@name" in str(tool.tooltips))
+    if of_rings and not of_cells.filters:
+        rings = of_rings[0].renderers[0]
         arguments = {"rings": rings, "figure": figure, "reach": _RING_SIZE / 2 + 1}
-        tools[False].filters = {"@status": CustomJS(args=arguments, code=_AWAY_FROM_RINGS)}
+        of_cells.filters = {"@status": CustomJS(args=arguments, code=_AWAY_FROM_RINGS)}
 
 
 _AWAY_FROM_RINGS = """

@@ -24,7 +24,7 @@ from stargas.plots.solved import Solved
 from stargas.plots.sources import Source
 from stargas.problems import InputError
 
-_PAUSE_MS = 20  # between steps, for the last one's result to leave for the browser
+_PAUSE_MS = 2  # between steps, for the last one's result to leave for the browser
 _NEAR_A_RING = 0.03  # of the map's side
 _NOTEBOOK_HEIGHT = 760
 

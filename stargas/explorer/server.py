@@ -1,5 +1,6 @@
 """Serve the explorer, on loopback only."""
 
+import gc
 import re
 from collections.abc import Callable, Sequence
 from urllib.parse import urlsplit
@@ -91,6 +92,7 @@ def serve(
     forbidden = (_ForeignSocket(allowed), ErrorHandler, {"status_code": 403})
     server._tornado.add_handlers(".*", [forbidden])
     warm_up()  # load the compiled solver before a page waits for it
+    gc.freeze()  # or each collection walks through all that was imported, and a slider stutters
     announce(f"http://localhost:{server.port}/")
     server.start()
     server.io_loop.start()

@@ -1,6 +1,7 @@
 """Where things lie on a map: cell edges, contours and the stability boundary."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 from contourpy import contour_generator
@@ -85,9 +86,17 @@ def boundary(cut: Cut) -> list[np.ndarray]:
             return []
         x, y = (cut.data[axis].values for axis in cut.axes)
         return _marginal(x, y, cut.grid("Q_eff"))
-    x, y = (_refined(cut.data[axis].values) for axis in cut.axes)
-    grids = dict(zip(cut.axes, np.meshgrid(x, y), strict=True))
-    places = cut.fixed | {name: grid.ravel() for name, grid in grids.items()}
+    fixed = tuple((name, x) for name, x in cut.fixed.items() if name not in WAVE_AXES)
+    return _by_criterion(fixed, *((n, tuple(_refined(cut.data[n].values))) for n in cut.axes))
+
+
+@lru_cache(maxsize=16)  # a map and its key both ask, and a wave's slider does not move it
+def _by_criterion(
+    fixed: tuple[tuple[str, float], ...], *axes: tuple[str, tuple[float, ...]]
+) -> list[np.ndarray]:
+    x, y = (np.array(values) for _, values in axes)
+    grids = zip(dict(axes), np.meshgrid(x, y), strict=True)
+    places = dict(fixed) | {name: grid.ravel() for name, grid in grids}
     return _marginal(x, y, Disks.from_parameters(places).Q_eff.reshape(y.size, x.size))
 
 

@@ -5,9 +5,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-import xarray as xr
 from bokeh.models import CustomJSHover, HoverTool
-from hvplot import hvPlot
 
 from stargas.plots import geometry, style
 from stargas.plots.cuts import Cut
@@ -65,19 +63,14 @@ def _raster(
     """The first grid in colour. An image is much lighter than a mesh, but needs even axes."""
     x, y = cut.axes
     coords = {axis: cut.data[axis].values for axis in cut.axes}
+    # Given a range, HoloViews does not seek one, which fails on infinities and warns on NaNs.
+    shown = [hv.Dimension(name, range=clim) for name in grids]
     if all(map(geometry.is_even, coords.values())):
-        color, *others = grids
-        cells = xr.DataArray(
-            grids[color], coords | {name: ((y, x), grids[name]) for name in others}, (y, x), color
-        )
-        raster = hvPlot(cells).image(
-            x, y, hover_cols=others, hover=False, clim=clim, responsive=True
-        )
+        raster = hv.Image((*coords.values(), *grids.values()), [x, y], shown)
     else:
         edges = map(geometry.cell_edges, coords.values())
-        raster = hv.QuadMesh((*edges, *grids.values()), [x, y], list(grids))
-    # Given a range, HoloViews does not seek one, which fails on infinities and warns on NaNs.
-    return raster.redim.range(**dict.fromkeys(grids, clim)).opts(clim=clim, **options)
+        raster = hv.QuadMesh((*edges, *grids.values()), [x, y], shown)
+    return raster.opts(clim=clim, **options)
 
 
 def _values(cut: Cut, name: str, limits: tuple[float, float]) -> hv.Element:

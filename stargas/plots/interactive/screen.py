@@ -51,16 +51,16 @@ class Screen:
     ) -> None:
         """Plots of one `kind` have the same layers and share a figure. `marks` make the key."""
         options = plot.opts.get().kwargs
-        # HoloViews does not update the title of a colour bar.
+        # HoloViews neither adds a layer nor changes the title of a colour bar.
         bars = [layer.opts.get().kwargs.get("clabel") for layer in plot.traverse()]
         kind = (kind, options.get("logx"), options.get("logy"), *bars)
-        for layer in plot.traverse():
-            layer.opts(**self._size, **_LOOK)
         self._message.say(message)
         self._key.object = key(marks)
         if self._frames and kind == self._kind:
-            self._frames.send(plot)
+            self._frames.send(plot.opts(**self._size, **_LOOK))
             return
+        for layer in plot.traverse():
+            layer.opts(**self._size, **_LOOK)
         self._kind, self._frames = kind, hv.streams.Pipe(data=plot)
         streams: list[hv.streams.Stream] = [self._frames]
         if self._on_click:
