@@ -5,6 +5,8 @@ import shutil
 from pathlib import Path
 
 import panel
+from docutils import nodes
+from latex2mathml.converter import convert
 
 import stargas
 
@@ -36,6 +38,7 @@ napoleon_use_ivar = True
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
+html_math_renderer = "mathml"  # which a browser typesets itself, where MathJax would be fetched
 html_theme = "furo"
 html_title = f"Stargas {release}"
 html_show_copyright = False
@@ -48,6 +51,7 @@ PANEL_STYLE_URL = re.compile(r"https://cdn\.holoviz\.org/panel/[\w.]+/dist/([\w/
 
 def follow_links_out_of_docs(app, page, source):
     """Notebooks are pages, through the symbolic link beside this file. The rest are downloads."""
+    source[0] = re.sub(r"(README\.md)#[\w-]+", r"\1", source[0])
     source[0] = source[0].replace("](../notebooks/", "](notebooks/").replace("](../", "](path:../")
 
 
@@ -65,6 +69,14 @@ def bring_plot_styles_along(app, page, template, context, doctree):
         context["body"] = PANEL_STYLE_URL.sub(copied, context["body"])
 
 
+def write_math(writer, node):
+    is_block = isinstance(node, nodes.math_block)
+    math = convert(node.astext(), display="block" if is_block else "inline")
+    writer.body.append(f'<div class="equation">{math}</div>' if is_block else math)
+    raise nodes.SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (write_math, None), (write_math, None))
     app.connect("source-read", follow_links_out_of_docs)
     app.connect("html-page-context", bring_plot_styles_along)

@@ -8,6 +8,8 @@ import pytest
 from docs.run_examples import ROOT, examples, run_examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FOLDERS = ("benchmarks", "cluster", "stargas", "survey")
+NOTES = [path for folder in FOLDERS for path in (ROOT / folder).rglob("README.md")]
 NUMBER = r"\d+(?:\.\d*)?"
 
 
@@ -23,6 +25,8 @@ def shown_outputs(page):
 
 def is_printed(shown, printed):
     """The same words, and numbers within 2%: their last digits differ between processors."""
+    if "...\n" in shown:  # lines that are left out
+        return all(is_printed(part, printed) for part in shown.split("...\n"))
     words = re.split(NUMBER, " ".join(shown.split()))
     pattern = f"({NUMBER})".join(map(re.escape, words))
     expected = pytest.approx([float(number) for number in re.findall(NUMBER, shown)], rel=0.02)
@@ -36,6 +40,11 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path):
     assert result.returncode == 0, result.stderr
     for shown in shown_outputs(page):
         assert is_printed(shown, result.stdout), f"Shown:\n{shown}\nPrinted:\n{result.stdout}"
+
+
+def test_every_output_that_is_shown_follows_its_example():
+    for page in (page for page in PAGES if page.name != "architecture.md"):  # which has diagrams
+        assert page.read_text("utf-8").count("```text") == len(shown_outputs(page)), page.name
 
 
 def test_an_outdated_output_is_noticed():
@@ -52,7 +61,7 @@ def anchors(page):
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
     linked = set()
-    for page in PAGES:
+    for page in [*PAGES, *NOTES]:
         links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
         for file, anchor in links:
             target = (page.parent / file).resolve() if file else page
