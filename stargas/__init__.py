@@ -7,7 +7,7 @@ a grid of disks, and `plots` draws the results. The help() of each has an exampl
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The names in __init__.pyi load on first use, so that
 # `import stargas` costs neither Numba nor Dask.

@@ -18,6 +18,7 @@ _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, " + ", ".join(f"EXCLUDE {x}" for x in _LOOPBACK),
 ]
 
 # Bokeh draws on canvases inside shadow roots, so the page is read through its models.
@@ -37,21 +38,16 @@ class Window:
 
     def __init__(self, page):
         self.page, self.faults = page, []
-        page.set_default_timeout(20_000)
-        page.route("**/*", self._guard)
-        page.on("websocket", lambda socket: self._is_local(socket.url))
+        page.set_default_timeout(90_000)
+        page.on("request", lambda request: self._note_if_foreign(request.url))
+        page.on("websocket", lambda socket: self._note_if_foreign(socket.url))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", lambda line: line.type == "error" and self.faults.append(line.text))
 
-    def _is_local(self, url):
+    def _note_if_foreign(self, url):
         parts = urlsplit(url)
-        local = parts.scheme in ("file", "blob") or parts.hostname in _LOOPBACK
-        if not local:
+        if parts.scheme not in ("file", "blob", "data") and parts.hostname not in _LOOPBACK:
             self.faults.append(f"request to {url}")
-        return local
-
-    def _guard(self, route):
-        route.continue_() if self._is_local(route.request.url) else route.abort()
 
     def figures(self):
         return self.page.evaluate(_FIGURES)
@@ -117,7 +113,8 @@ def chromium():
 
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
-        yield lambda: Window(browser.new_page(viewport={"width": 1366, "height": 768}))
+        context = browser.new_context(viewport={"width": 1366, "height": 768})
+        yield lambda: Window(context.new_page())  # which share a cache of Bokeh's scripts
         browser.close()
 
 

@@ -60,7 +60,8 @@ def amplify(
             some, shear[rows], Q_eff[rows], of, tolerance, "gas_to_stars" in results, abandoned
         )
         lengths = None if wavelength is None else wavelength[rows]
-        solve_population(Windows(population), lengths, t_i, rows, results, PeakFinder, Search)
+        windows = Windows(population, searching=lengths is None and t_i is None)
+        solve_population(windows, lengths, t_i, rows, results, PeakFinder, Search)
         return rows.size
 
     _, wavelengths, times = results["status"].shape

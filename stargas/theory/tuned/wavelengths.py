@@ -141,7 +141,7 @@ class WavelengthRange:
         """
         below = np.searchsorted(WAVENUMBERS, _STILL_AHEAD * self.gamma[disk] / wavelength)
         F = np.where(below > 0, self.highest_F_below[disk, below - 1], 0)
-        beatable = _is_beatable(best * np.exp(-self.e_folds[disk]), F, _CEILING)
+        beatable = _is_beatable(best, F, _CEILING)
         second_peak = beatable & (wavelength < self.last_peak[disk])
         second_peak |= wavelength < self.slow_peak_end[disk]
         open_ended = (excess > FALLEN) | second_peak | (self.has_ripples & (best < _WEAK))

@@ -22,6 +22,9 @@ INNER = 0.8  # the share of a range that is not its edge
 STEP = 0.4  # radians: the error is then a third of the default tolerance at worst
 _MARGINAL_STEP = 0.8  # of that, for a disk so near instability that it amplifies errors too
 _E_FOLDS_OF_A_STEP = 4.0  # of a field's slow mode: errors add up over more, so the step shortens
+# To be the highest over all wavelengths, its late peak needs so many e-folds. It then comes by
+# this multiple of the last k at which it grows, or soon enough after it to widen the window.
+_WINNING_E_FOLDS, _WINNING_K = 0.8, 1.5
 MOST_E_FOLDS = math.log(LARGEST_COMPUTED)
 _SCAN_STEP = 0.9  # radians between the first impulse times tried: seven to a period
 _SWING = 5.0  # time that any wave gets, however fast it winds: most of an epicycle
@@ -46,6 +49,7 @@ _NEAR_CRITICAL = 0.8  # F at which cold gas can outdo the swing of the stars
 # The share of the top speed that the step resolves in a tightly wound wave. Only brief, late peaks
 # need all of it. They can win in one cell, seldom at one wavelength, and hardly over all of them.
 CELL, CURVE, SEARCH = 1.0, 0.8, 0.55
+_FAST_WAVES_IN_A_SEARCH = 0.7  # of their speed: it is the slow ones that a field lets grow
 
 
 class TimeLimits(NamedTuple):
@@ -63,26 +67,33 @@ class TimeLimits(NamedTuple):
 class Windows:
     """The times to cover, for any disk of a population at any wavelength."""
 
-    def __init__(self, population: Population) -> None:
+    def __init__(self, population: Population, searching: bool = False) -> None:
         self.population = population
         step = STEP * fineness(population.tolerance)
         self.step = step * np.where(population.is_marginal, _MARGINAL_STEP, 1.0)
         if population.has_field:
             self.step = self.step * _shorter_steps(population)
         self.top_speed = population.disks.fast_speed.max(axis=1)
+        hottest = population.disks.dispersion.max(axis=1)
+        self.search_speed = np.maximum(hottest, _FAST_WAVES_IN_A_SEARCH * self.top_speed)
         self.top_sound_speed = population.sound_speeds.max(axis=1, initial=1e-3)
         F, of = population.criterion, population.of
         self.coolest_stars = population.stellar_dispersions.min(axis=1, initial=np.inf)
         # The square of a free wave's potential goes as F/kω, and ω² falls as 1 − F.
         self.drive = (F / (WAVENUMBERS * np.sqrt(np.maximum(1 - F, 1e-3)))).astype(np.float32)
         self.drive_to_come = np.maximum.accumulate(self.drive[:, ::-1], axis=1)[:, ::-1]
-        self.least_k = population.slow_growth.peaked_k / INNER
+        slow = population.slow_growth
+        slow_k = slow.peaked_k
+        if searching:
+            slow_k = np.minimum(slow_k, _WINNING_K * slow.last_k) * (
+                slow.e_folds > _WINNING_E_FOLDS
+            )
+        self.least_k = slow_k = slow_k / INNER
         if of is not Measure.total:
             self.least_k = np.maximum(self.least_k, self._stars_settled())
         if of is Measure.gas:
             self.least_k = np.maximum(self.least_k, _PAST_THE_PEAK * self._slowest_sound())
         if of is Measure.stars:
-            slow_k = population.slow_growth.peaked_k / INNER
             self.leading_k = np.maximum(population.band(_TAKES_UP_IMPULSES)[1], slow_k)
         peaks = population.terms[:, population.setup.stellar_count :].argmax(axis=2)
         self.gas_peak_k, self.gas_peak_F = WAVENUMBERS[peaks], np.take_along_axis(F, peaks, axis=1)
@@ -183,7 +194,8 @@ class Windows:
 
     def step_clock(self, disk: np.ndarray, wave: Wave, late_speed: float) -> Clock:
         """The nodes of the solve. Its error falls as the fourth power of the step."""
-        return clock_for(wave, self.step[disk], self.top_speed[disk], late_speed)
+        speed = self.search_speed if late_speed == SEARCH else self.top_speed
+        return clock_for(wave, self.step[disk], speed[disk], late_speed)
 
     def scan_clock(self, disk: np.ndarray, wave: Wave) -> Clock:
         """The first impulse times tried. The peak varies with t_i as fast as a free wave rings."""
