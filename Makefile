@@ -12,8 +12,9 @@ run: .venv/has-core
 	$(BIN)/stargas run paper --out paper.zarr
 	$(BIN)/stargas plot paper.zarr --out paper.png --overwrite
 
+# Three processes for two cores, since many tests wait for a worker, a job or a browser.
 test: .venv/has-test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

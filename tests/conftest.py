@@ -2,6 +2,14 @@ import os
 
 import pytest
 
+# These take longest, so they start first, and no process is left to finish one alone.
+SLOW = ("test_docs", "test_notebooks", "test_slurm", "test_explorer", "test_nodes", "test_compiler")
+SLOW += ("test_browser", "test_faults", "test_stalls", "test_every_way_in", "test_wheel")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: SLOW.index(x) if (x := item.path.stem) in SLOW else len(SLOW))
+
 
 @pytest.fixture(scope="session")
 def require():

@@ -70,7 +70,7 @@ class Form:
         self.vertical = _buttons({rule.capitalize(): rule for rule in VERTICAL_RULES}, MIDPLANE)
         self._rule_help = Text(margin=(0, 0, 6, 0))
         self.inputs = {name: _input(field) for name, field in FORM.items()}
-        self.ring = pn.widgets.Select(size=8, sizing_mode="stretch_width", margin=(6, 0, 2, 0))
+        self.ring = pn.widgets.Select(size=12, sizing_mode="stretch_width", margin=(6, 0, 2, 0))
         self._file = pn.widgets.FileInput(multiple=True, sizing_mode="stretch_width", margin=0)
         self._mode_help, self._measure_help = Text(margin=(0, 0, 6, 0)), Text(margin=(0, 0, 8, 0))
         self._warnings = Text(styles=MUTED | WARNING, margin=(4, 0))

@@ -134,9 +134,8 @@ class MarkedMap:
             ),
         ]
         plot = map_plot(self.cut, self.name, above=layers)
-        title = plot.opts.get().kwargs["title"].replace("; ", "\n", 1)  # to fit a laptop's screen
         limits = {"xlim": self.limits("x"), "ylim": self.limits("y")}
-        return plot.opts(title=title, hooks=[finish, _one_tooltip], **limits)
+        return plot.opts(hooks=[finish, _one_tooltip], **limits)
 
     def _ring_layers(self) -> list[hv.Element]:
         axes, rings = list(self.cut.axes), self.rings

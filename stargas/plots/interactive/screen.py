@@ -51,6 +51,7 @@ class Screen:
     ) -> None:
         """Plots of one `kind` have the same layers and share a figure. `marks` make the key."""
         options = plot.opts.get().kwargs
+        plot.opts(title=options.get("title", "").replace("; ", "\n", 1))  # to fit a narrow page
         # HoloViews neither adds a layer nor changes the title of a colour bar.
         bars = [layer.opts.get().kwargs.get("clabel") for layer in plot.traverse()]
         kind = (kind, options.get("logx"), options.get("logy"), *bars)
