@@ -79,10 +79,10 @@ def test_every_refusal_has_a_code():
 
 
 def test_only_a_command_names_a_flag():
-    """A whole command, which anyone can run, may stand anywhere."""
+    """A whole command, which anyone can run, may stand anywhere. A CSS variable is no flag."""
     for path, node in nodes(ast.Constant):
         if isinstance(node.value, str) and path.parent.name != "cli" and path.name != "problems.py":
-            text = re.sub(r"stargas [^`]*|`--sel`", "", node.value)
+            text = re.sub(r"stargas [^`]*|`--sel`|var\(--", "", node.value)
             assert not re.search(r"(?<![\w-])--[a-z]{2}", text), f"{path.name}:{node.lineno}"
 
 

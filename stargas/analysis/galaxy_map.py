@@ -11,7 +11,6 @@ from astropy.table import Table
 from astropy.wcs import WCS
 
 from stargas.disks.parameters import PARAMETERS
-from stargas.disks.status_arrays import BLANK, StatusArray
 from stargas.observe.images.orientation import Orientation
 from stargas.observe.images.pixels import PixelAnswers
 from stargas.observe.notes import Notes
@@ -22,7 +21,7 @@ from stargas.tables.image_headers import Beam
 from stargas.tables.images import write_images
 from stargas.tables.writing import Target, replacing, write_table
 from stargas.terminal import encodable
-from stargas.theory.status import OUTCOMES
+from stargas.theory.status import BLANK, OUTCOMES
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,6 +55,8 @@ class MapAnalysis:
 
     def result(self) -> GalaxyMap:
         import xarray as xr  # slow to import
+
+        from stargas.disks.status_arrays import StatusArray
 
         of = self.options.measure
         variables: dict[str, Any] = {}

@@ -11,7 +11,6 @@ import numpy as np
 from stargas.analysis.galaxy_map import GalaxyMap, MapAnalysis, MapOutputs
 from stargas.disks.answers import Answers
 from stargas.disks.solve import CUBE_RESULTS, FEW_SOLVES, solve, solve_in_blocks
-from stargas.disks.status_arrays import BLANK
 from stargas.observe.derivation import Derivation, derive
 from stargas.observe.draws import percentile_columns, pixel_percentiles, record_draws
 from stargas.observe.images.intensities import Converter
@@ -46,7 +45,7 @@ from stargas.progress import counting
 from stargas.tables.formats import WRITERS
 from stargas.tables.images import Image
 from stargas.tables.names import check_known
-from stargas.theory.status import SOLVED, Status
+from stargas.theory.status import BLANK, SOLVED, Status
 
 DEFAULT_SOLVES = 20_000  # about a minute on one core
 _SECONDS_A_SOLVE = 3e-3  # for an estimate in a message

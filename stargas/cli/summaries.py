@@ -12,7 +12,6 @@ from astropy.table import Table
 from stargas.disks.answers import FEWEST_LOCAL_ARMS, is_too_long
 from stargas.disks.parameters import ALL_GAS, ALL_STARS, PHASES, symbol
 from stargas.disks.row_problems import RowProblems
-from stargas.disks.status_arrays import BLANK
 from stargas.observe.columns.galaxies import one_spelling
 from stargas.observe.images.pixels import OF_THE_DISKS, PixelAnswers, in_pixels
 from stargas.observe.notes import row_numbers
@@ -22,7 +21,7 @@ from stargas.tables.cells import as_text
 from stargas.tables.names import printable
 from stargas.terminal import encodable, width, wrapped
 from stargas.theory.measures import Measure
-from stargas.theory.status import OUTCOMES, Status
+from stargas.theory.status import BLANK, OUTCOMES, Status
 
 _SHOWN = (
     *("radius_kpc", *(names.Q for names in (ALL_STARS, ALL_GAS, *PHASES)), "r", "shear", "Q_eff"),

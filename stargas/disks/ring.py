@@ -287,12 +287,12 @@ def doubts_about(ring: Ring) -> list[Problem]:
     return [
         Problem(
             "implausible",
-            "{name} is {found:.3g} {unit}, where galaxies have {usual[0]:g} to {usual[1]:g}: "
-            "check its unit",
+            "{name} is {found:.3g} {unit}, where galaxies have {low:g} to {high:g}: check its unit",
             name=name,
             found=given.value,
             unit=parameter.unit,
-            usual=usual,
+            low=usual[0],
+            high=usual[1],
         )
         for name, given, parameter in values
         if given is not None and given.value and (usual := parameter.plausible)

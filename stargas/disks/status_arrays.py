@@ -9,9 +9,7 @@ from xarray.core import indexing
 
 from stargas.disks.parameters import attributes
 from stargas.problems import refusal
-from stargas.theory.status import Status
-
-BLANK = -1  # the status of a pixel that is blank in a map
+from stargas.theory.status import BLANK, Status
 
 _CODES = {"blank": BLANK} | {status.name: status.value for status in Status}
 _REARRANGING = (np.broadcast_to, np.concatenate, np.pad, np.stack, np.where)

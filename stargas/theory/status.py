@@ -60,6 +60,7 @@ class Status(IntEnum):
     __hash__ = int.__hash__
 
 
+BLANK = -1  # in place of a status, for a pixel that is blank in a map
 RUNAWAYS = (Status.nonlinear, Status.overflow)  # what only a disk with a field can have
 ANSWERED = (Status.ok, Status.at_edge, *RUNAWAYS)  # each has an amplification
 SOLVED = (Status.ok, Status.unstable, Status.at_edge, *RUNAWAYS)  # what a supported disk can have

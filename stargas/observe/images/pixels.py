@@ -14,7 +14,6 @@ from stargas.disks.answers import Answers, misses_the_gas
 from stargas.disks.parameters import ALL_GAS, ALL_STARS, PHASES
 from stargas.disks.row_problems import ProblemKind
 from stargas.disks.solve import CUBE_RESULTS
-from stargas.disks.status_arrays import BLANK
 from stargas.observe.columns.column import InputTable
 from stargas.observe.columns.terms import is_signed
 from stargas.observe.derivation import Derivation
@@ -22,7 +21,7 @@ from stargas.observe.notes import Notes
 from stargas.observe.quantities import GAS_DENSITIES, INPUTS
 from stargas.observe.result_table import heading_of
 from stargas.problems import refusal
-from stargas.theory.status import Status
+from stargas.theory.status import BLANK, Status
 
 ANSWERS = ("Q_eff", "amplification", "wavelength_kpc", "arms", "pitch_angle")
 OF_THE_DISKS = (
