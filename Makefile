@@ -5,6 +5,11 @@ INSTALL := $(BIN)/pip install --quiet --prefer-binary --editable
 
 # One BLAS thread for each test process: they already fill the cores.
 export OPENBLAS_NUM_THREADS ?= 1
+# Clusters that the tests share are mostly idle, and Dask's watch on them would take a third of a core.
+test: export DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL = 1s
+test: export DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL = 10s
+# The tests start hundreds of interpreters, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint docs notebooks benchmarks cube
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import astropy.units as u
 import click
-import distributed
 import numpy as np
 import pytest
 from astropy.constants import G
@@ -23,11 +22,11 @@ from stargas import InputError, Status
 from stargas.cli import main
 from stargas.disks.answers import Answers
 from stargas.disks.parameters import DISK, OF_RESOLVED
-from stargas.disks.status_arrays import BLANK
 from stargas.explorer.page import Explorer
 from stargas.explorer.rings import load_table, load_uploads
 from stargas.sweep.model import SwingModel
 from stargas.theory.measures import Measure
+from stargas.theory.status import BLANK
 
 NAN, INF = math.nan, math.inf
 SIGMA, KAPPA, RADIUS = 30 * u.km / u.s, 40 * u.km / u.s / u.kpc, 8 * u.kpc
@@ -334,12 +333,6 @@ def two_component_cases():
 
 
 @pytest.fixture(scope="module")
-def client():
-    with distributed.Client(processes=True, n_workers=1, dashboard_address=None) as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
 def stores(client, tmp_path_factory):
     table = {name: [case.disk[name] for case in two_component_cases()] for name in DISK}
     return {
@@ -358,6 +351,12 @@ def page():
     return Explorer(None)
 
 
+@pytest.fixture(scope="module")
+def by_table():
+    """Each case's outcome through a physical table, once a test has asked for it."""
+    return {}
+
+
 def test_every_parameter_is_sent():
     assert set(ORDINARY) == set(DISK)
     assert set(RESOLVED) == {"vertical", *OF_RESOLVED}
@@ -373,9 +372,11 @@ def test_every_parameter_is_sent():
         if WAYS[way].takes_H2 or "Q_H2" not in case.changes
     ],
 )
-def test_each_way_gives_the_same_answer(name, way, stores, page, answers, tmp_path):
+def test_each_way_gives_the_same_answer(name, way, stores, page, by_table, answers, tmp_path):
     case = CASES[name]
-    known = through_physical_table(case.disk, case.of, answers)
+    if name not in by_table:
+        by_table[name] = through_physical_table(case.disk, case.of, answers)
+    known = by_table[name]
     assert (known.status, known.reasons) == (case.status, case.reasons)
     answers.clear()
     try:

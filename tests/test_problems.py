@@ -4,6 +4,7 @@ import ast
 import pickle
 import re
 import string
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +19,14 @@ SOURCES = sorted(Path(stargas.__file__).parent.rglob("*.py"))
 TEMPLATE_AT = {"refusal": 1, "Problem": 1, "warn": 1, "notice": 1, "where": 2, "Phrase": 0}
 
 
+@cache
+def every_node():
+    trees = {path: ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES}
+    return [(path, node) for path, tree in trees.items() for node in ast.walk(tree)]
+
+
 def nodes(kind):
-    for path in SOURCES:
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, kind):
-                yield path, node
+    return [(path, node) for path, node in every_node() if isinstance(node, kind)]
 
 
 def called(call):

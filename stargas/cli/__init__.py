@@ -1,5 +1,7 @@
 """The `stargas` command. Each subcommand imports the library only when it runs."""
 
+import atexit
+import gc
 import sys
 from importlib import import_module
 from typing import Any
@@ -64,3 +66,5 @@ def main() -> None:
 
     A survey is a sweep over a grid of disks, and a store is the folder that holds its results.
     """
+    # Python would end by searching all that was imported for garbage: a fifth of a short command.
+    atexit.register(gc.freeze)

@@ -32,7 +32,7 @@ _VIEWS = {
 PROFILE = "radius"  # a further view, of a table that has radii
 _HELP = {
     PROFILE: "The chosen ring's galaxy. Click to choose another ring. A ring that is unstable has "
-    "only a Q_eff.",
+    "only a Q_eff. A hollow dot is a lower bound, or beyond a linear theory.",
     "amplification": "Each cell is a disk: click one to solve it.",
     "best_wavelength": "Each disk's most amplified wavelength, in λ_σ = 2πσ/κ. Click one.",
     "Q_eff": "The stable disks of the map, against their distance from instability.",

@@ -31,6 +31,11 @@ def _limits(rings: pd.DataFrame, name: str) -> tuple[float, float]:
     return style.full_range(np.append(values, _GUIDES[name]))
 
 
+def _fills(rings: pd.DataFrame, name: str) -> np.ndarray:
+    """A lower bound, or a wave beyond the linear theory, is drawn hollow."""
+    return np.where(rings["is_ok"] | (name == "Q_eff"), _LINE, "white")
+
+
 class ProfileScreen:
     """`on_ring` hears the row of the ring nearest to a click."""
 
@@ -70,13 +75,14 @@ class ProfileScreen:
         )
         ends = rings[[f"{name}_p16", f"{name}_p84"]].clip(upper=high).to_numpy().T
         columns = {"x": radii, "y": rings[name], "low": ends[0], "high": ends[1]}
+        columns["fill"] = _fills(rings, name)
         source = ColumnDataSource(
             {n: np.asarray(x) for n, x in (columns | dict(rings[["name", "answer"]])).items()},
             name=f"{name} profile",
         )
         plot.segment("x", "low", "x", "high", source=source, color=_LINE, alpha=0.3, line_width=5)
         plot.line("x", "y", source=source, color=_LINE)
-        dots = plot.scatter("x", "y", source=source, color=_LINE, size=7)
+        dots = plot.scatter("x", "y", source=source, line_color=_LINE, fill_color="fill", size=7)
         plot.add_tools(HoverTool(tooltips="@name: @answer", renderers=[dots], mode="vline"))
         plot.add_layout(Span(location=_GUIDES[name], dimension="width", line_dash="dotted"))
         self._marks.append(Span(dimension="height", line_color=_CHOSEN, line_width=2, name="ring"))
@@ -92,7 +98,8 @@ def profile_figure(rings: pd.DataFrame, of: Measure) -> Printed:
         (low, high), radii = _limits(rings, name), rings["radius"]
         ends = rings[f"{name}_p16"], rings[f"{name}_p84"].clip(upper=high)
         ax.vlines(radii, *ends, color=_LINE, alpha=0.3, linewidth=4)
-        ax.plot(radii, rings[name], "o-", color=_LINE, markersize=4)
+        ax.plot(radii, rings[name], color=_LINE)
+        ax.scatter(radii, rings[name], 16, _fills(rings, name), edgecolors=_LINE, zorder=3)
         ax.axhline(_GUIDES[name], color="black", linestyle=":", linewidth=0.7)
         scale = "log" if high > _LOGARITHMIC_FROM * low else "linear"
         ax.set(yscale=scale, ylim=(low, high), ylabel=style.typeset(_label(name, of)))

@@ -101,6 +101,7 @@ class Rings:
             Q_eff=answers.Q_eff,
             amplification=amplification,
             arms=arms,
+            is_ok=answers.has(Status.ok),
             answer=list(map(_in_words, answers.status, amplification, arms)),
         )
         return table[~answers.has(Status.invalid)]

@@ -177,6 +177,7 @@ def is_galactic(unit: u.UnitBase) -> bool:
     return any(unit.is_equivalent(kind) for kind in _KINDS)
 
 
+@lru_cache(maxsize=1024)
 def split_heading(heading: str) -> tuple[str, u.UnitBase | None]:
     """`R [kpc]`, `R (kpc)`, `R/kpc` and `R_kpc` are all R, in kpc; `R_kpc_err` is R_err."""
     if len(heading) > _LONGEST_HEADING:

@@ -5,7 +5,7 @@ import site
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
@@ -37,7 +37,12 @@ def _is_own(name: str) -> bool:
     file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
     if not isinstance(file, str) or name.partition(".")[0] in ("__main__", "__mp_main__", "survey"):
         return False
-    return not any(map(Path(file).is_relative_to, _INSTALLED))
+    return not _is_installed(file)
+
+
+@cache  # each run asks of thousands of modules
+def _is_installed(file: str) -> bool:
+    return any(map(Path(file).is_relative_to, _INSTALLED))
 
 
 def _as_loaded(name: str) -> str | None:

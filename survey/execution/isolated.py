@@ -1,6 +1,7 @@
 """Call a model in a process of its own, where a crash or a hang cannot harm the driver."""
 
 import faulthandler
+import gc
 import json
 import os
 import pickle
@@ -129,3 +130,4 @@ def serve(name: str, seconds: float) -> None:
     except Exception as error:
         cause = traceback.format_exception_only(error.__cause__ or error)[-1]
         (folder / "error").write_text(cause.strip().rstrip("."), "utf-8", "backslashreplace")
+    gc.freeze()  # so that the driver does not wait for a last search for garbage

@@ -97,9 +97,9 @@ def test_help_and_manual_list_every_quantity_and_closure():
         assert [name for name in (*INPUTS, *CLOSURES) if name not in text] == []
 
 
-def test_a_cube_of_ones_own_answers_and_is_named():
+def test_a_cube_of_ones_own_answers_and_is_named(client):
     plane = {"inv_Q_eff": [0.85, 0.88, 0.91, 0.94], "gas_share": [0.1, 0.2, 0.3]}
-    stargas.run({"axes": {"r": 1.0, **plane}}, "mine.zarr")
+    stargas.run({"axes": {"r": 1.0, **plane}}, "mine.zarr", client)
     Path("long.csv").write_text("Qs,Qg,r\n1.43,5,1\n" + "1,1,1\n" * 1000)
     done = lookup("long.csv -v --cube mine.zarr --out mine.ecsv")
     assert "Direct solves" not in done.stderr

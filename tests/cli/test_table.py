@@ -8,9 +8,9 @@ from stargas.cli import main
 
 
 @pytest.fixture(scope="module")
-def store(tmp_path_factory):
+def store(client, tmp_path_factory):
     path = tmp_path_factory.mktemp("survey") / "map.zarr"
-    stargas.run({"axes": {"r": [1.0, 0.7], "Qs": [1.0, 1.43], "Qg": 5.0}}, path)
+    stargas.run({"axes": {"r": [1.0, 0.7], "Qs": [1.0, 1.43], "Qg": 5.0}}, path, client)
     return path
 
 

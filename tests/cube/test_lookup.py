@@ -179,11 +179,11 @@ def test_refusals(arguments, refusal):
 
 
 @pytest.fixture(scope="module")
-def own_cube(tmp_path_factory):
+def own_cube(client, tmp_path_factory):
     axes = {"shear": 1.7, "r": [0.7, 0.6, 0.5], "gas_share": [0, 0.1, 0.2]}
     axes["inv_Q_eff"] = [*np.linspace(0.5, 0.9, 17).tolist(), 1.0]
     path = tmp_path_factory.mktemp("cube") / "own.zarr"
-    stargas.run({"axes": axes}, path, workers=1, progress=False)
+    stargas.run({"axes": axes}, path, client, progress=False)
     return path
 
 

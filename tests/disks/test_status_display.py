@@ -59,9 +59,9 @@ def test_a_result_is_saved_as_plain_data(results, tmp_path):
     xr.testing.assert_identical(pickle.loads(pickle.dumps(result)), result)
 
 
-def test_a_status_compares_with_words_wherever_it_comes_from(results, tmp_path):
+def test_a_status_compares_with_words_wherever_it_comes_from(results, client, tmp_path):
     Qs = [2.0, 0.5]
-    stored = stargas.run({"axes": {"Qs": Qs}}, tmp_path / "a.zarr", workers=1).squeeze()
+    stored = stargas.run({"axes": {"Qs": Qs}}, tmp_path / "a.zarr", client).squeeze()
     listed = max_amplification([Disk(Qs=Q) for Q in Qs])
     found = [stored, stored.compute(), listed, stargas.lookup(Qs=Qs), xr.concat(results, "Qs")]
     for result in (*found, listed.where(listed.Q_eff > 0), listed.isel(disk=[0, 1]).copy()):

@@ -9,6 +9,7 @@ import pytest
 import stargas
 from stargas.explorer import export
 from stargas.explorer.page import Explorer
+from stargas.explorer.profile import profile_figure
 from stargas.explorer.rings import load_table, load_uploads
 from stargas.theory.measures import Measure
 from tests.refusals import refused
@@ -128,3 +129,13 @@ def test_a_results_errors_are_shown_only_in_its_own_measure(tmp_path):
     own, other = (rings.profile(0, of) for of in (Measure.stars, Measure.total))
     np.testing.assert_allclose(own["amplification_p84"], result["amplification_p84"][:11], 1e-4)
     assert other["amplification_p84"].isna().all() and other["Q_eff_p84"].notna().all()
+
+
+def test_a_lower_bound_is_hollow_against_radius():
+    table = {"Qs": [2.0, 20.0], "Qg": [3.0, 1.5], "r": [0.4, 3.0], "radius [kpc]": [4.0, 8.0]}
+    table |= {"kappa [km/s/kpc]": [40.0, 20.0], "stellar_dispersion [km/s]": [30.0, 10.0]}
+    table |= {"hs": [0.3, 0.3], "hg": [0.7, 0.7], "shear": [0.9, 0.9]}
+    rings = load_table(table).profile(0, Measure.stars)
+    of_Q_eff, of_amplification, _ = profile_figure(rings, Measure.stars).axes
+    for ax, hollow in ((of_Q_eff, [False, False]), (of_amplification, [False, True])):
+        assert (ax.collections[-1].get_facecolor() == 1).all(axis=1).tolist() == hollow

@@ -92,9 +92,9 @@ def test_a_resolved_row_with_a_field_has_no_answer():
     assert "magnetic field" in result["reason"][0]
 
 
-def test_a_survey_over_the_field(tmp_path):
+def test_a_survey_over_the_field(client, tmp_path):
     axes = {"Qg": 0.8, "alfven": [0.0, 1.0, 2.0], "shear": [0.4, 1.2]}
-    survey = stargas.run({"of": "total", "axes": axes}, tmp_path / "a.zarr", workers=1).load()
+    survey = stargas.run({"of": "total", "axes": axes}, tmp_path / "a.zarr", client).load()
     expected = stargas.lookup(Qg=0.8, alfven=survey.alfven, shear=survey.shear, of="total")
     found = survey.squeeze().transpose(*expected.status.dims)
     assert set(found.status.values.ravel()) == {Status.unstable, Status.ok, Status.nonlinear}

@@ -1,5 +1,6 @@
 """Small real stores of every kind, each computed once."""
 
+import fcntl
 import shutil
 
 import numpy as np
@@ -41,20 +42,24 @@ _SPECS = {
 
 
 @pytest.fixture(scope="session")
-def stores(tmp_path_factory):
-    """`stores(name)` is the path of a finished store."""
+def stores(client, tmp_path_factory, worker_id):
+    """`stores(name)` is the path of a finished store, which all of pytest's processes share."""
+    own = tmp_path_factory.getbasetemp()
+    folder = own if worker_id == "master" else own.parent
 
     def store(name):
-        path = tmp_path_factory.getbasetemp() / f"plots-{name}.zarr"
-        if not path.exists():
-            finish(name, path)
+        path = folder / f"plots-{name}.zarr"
+        with path.with_suffix(".lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not path.exists():
+                finish(name, path, client)
         return path
 
     return store
 
 
-def finish(name, path):
-    stargas.run({"axes": _SPECS[name]}, path, workers=1, progress=False)
+def finish(name, path, client):
+    stargas.run({"axes": _SPECS[name]}, path, client, progress=False)
 
 
 def unfinished(source, path, pending=slice(None), failed=()):

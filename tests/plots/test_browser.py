@@ -89,13 +89,13 @@ def test_the_slice_downloads(explorer):
     assert central.amplification.item() == pytest.approx(85.556, rel=3e-3)
 
 
-def test_an_empty_store_says_so_until_it_fills_or_goes(window, stores, tmp_path):
+def test_an_empty_store_says_so_until_it_fills_or_goes(window, stores, client, tmp_path):
     path = unfinished(stores("curves"), tmp_path / "<i>&amp; $$x$$.zarr")
     with exploring(path) as (_, address):
         window.page.goto(address)
         window.page.get_by_text("Nothing in this slice has been computed yet").wait_for()
         window.page.get_by_text(path.name).wait_for()
-        finish("curves", path)
+        finish("curves", path, client)
         window.page.get_by_text("Read the store again").click()
         window.page.get_by_text("Nothing in this slice").wait_for(state="hidden")
         window.hover(window.figure("1/Qs"), 0.45, 2.2, "118.")

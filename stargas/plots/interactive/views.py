@@ -25,7 +25,7 @@ from stargas.problems import InputError, Option, refusal
 from stargas.sweep.parameters import WAVE_AXES
 from stargas.theory.measures import checked_measure
 
-_HEIGHT, _WAVE_HEIGHT = 460, 660
+_HEIGHT, _WAVE_HEIGHT = 460, 760
 
 
 def amplification_map(survey: Source, *, x: str | None = None, y: str | None = None) -> pn.Row:

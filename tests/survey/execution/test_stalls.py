@@ -56,6 +56,8 @@ def test_nannies_restart_a_paused_worker_and_a_frozen_one(out, tmp_path, impatie
     (tmp_path / "freeze-3").write_text("x")
     with (
         dask.config.set({"distributed.worker.memory.pause": False}),  # or it would resume at once
+        # This long after a restart, LocalCluster closes a nanny that is in the next one.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1 hour"}),
         LocalCluster(n_workers=1, threads_per_worker=1, **LOOPBACK_ONLY) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):

@@ -90,7 +90,8 @@ def test_a_bad_cell_costs_one_cell_until_it_is_mended(sweep, out, tmp_path):
     for found in (data, xr.open_zarr(out).load()):
         assert found.x[found.status != 1].values.tolist() == [7, 11]
         np.testing.assert_array_equal(found.result[:, 0], found.x.where(found.status == 1))
-    next((out / "result").glob("c.*")).unlink()
+    for file in (out / "result").glob("c.*"):  # how many there are depends on the cells' timing
+        file.unlink()
     assert (survey.open_dataset(out).status == 4).all()
     mine.unlink()
     data = sweep(cell, {"x": range(40)}, out)

@@ -42,7 +42,7 @@ def s3_pool(s3):
 
 
 def test_run_verify_resume_and_reuse(s3, s3_pool, pool, out, tmp_path):
-    url, work = "s3://bucket/a.zarr", make_survey(tmp_path, cell_seconds=0.01)
+    url, work = "s3://bucket/a.zarr", make_survey(tmp_path, cell_seconds=0.003)
     assert survey.run(work, url, cluster=s3_pool).complete
     with warnings.catch_warnings(action="error"):
         assert_right(xr.open_zarr(url).load())
@@ -60,7 +60,7 @@ def test_run_verify_resume_and_reuse(s3, s3_pool, pool, out, tmp_path):
     assert len(calls(tmp_path)) == 2
 
     (tmp_path / "calls").unlink()
-    wider = make_survey(tmp_path, AXES | {"gravity": [9.8, 25.0]}, cell_seconds=0.01)
+    wider = make_survey(tmp_path, AXES | {"gravity": [9.8, 25.0]}, cell_seconds=0.003)
     survey.run(wider, "s3://bucket/b.zarr", cluster=s3_pool, reuse=url)
     assert cells_computed(tmp_path) == 49
     assert_right(survey.open_dataset("s3://bucket/b.zarr").load())
