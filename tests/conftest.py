@@ -35,3 +35,9 @@ def client(tmp_path_factory):
     """One worker process for all the tests that only need a store computed."""
     with survey.Local(workers=1).start(files_at(tmp_path_factory.mktemp("pool")), 1) as workers:
         yield workers.client
+
+
+@pytest.fixture
+def one_core(monkeypatch):
+    """Examples then start one worker, as in a job of one core. Other tests fill the rest."""
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "1")

@@ -35,7 +35,7 @@ def is_printed(shown, printed):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
-def test_examples_run_and_print_what_is_shown(page, tmp_path):
+def test_examples_run_and_print_what_is_shown(page, tmp_path, one_core):
     result = run_examples(page, tmp_path)
     assert result.returncode == 0, result.stderr
     for shown in shown_outputs(page):

@@ -44,7 +44,7 @@ def test_it_is_stored_without_outputs(path):
 
 
 @each_notebook
-def test_it_runs_and_draws_without_a_warning(path, tmp_path):
+def test_it_runs_and_draws_without_a_warning(path, tmp_path, one_core):
     found = outputs(executed(path, tmp_path))
     kinds = {kind for output in found for kind in output.get("data", {})}
     assert kinds & {"image/png", "application/vnd.holoviews_exec.v0+json"}
