@@ -57,9 +57,11 @@ class StatusArray(np.ndarray):
 
 
 def _as_codes(given: Any) -> Any:
-    if isinstance(given, xr.DataArray | xr.Variable) or np.asarray(given).dtype.kind != "U":
+    if isinstance(given, xr.DataArray | xr.Variable):
         return given
     words = np.asarray(given)
+    if not (words.size and all(isinstance(word, str) for word in words.flat)):
+        return given
     if unknown := [word for word in np.unique(words).tolist() if word not in _CODES]:
         raise refusal(
             "unknown_name",

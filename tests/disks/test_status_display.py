@@ -68,6 +68,7 @@ def test_a_status_compares_with_words_wherever_it_comes_from(results, client, tm
         (dim,), status = result.status.dims, result.status
         assert (status == "ok").values.tolist() == [True, False]
         assert (status != "ok").values.tolist() == [False, True]
+        assert (status == np.array(["ok", "unstable"], object)).all()  # as pandas holds words
         assert status.isin(["unstable", "failed"]).values.tolist() == [False, True]
         assert status.isel({dim: 0}) == "ok" and status[1] == "unstable"
         with refused("unknown_name"):
