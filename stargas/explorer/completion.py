@@ -15,6 +15,7 @@ from stargas.observe.saved_recipes import as_toml
 from stargas.plots.interactive.help import Text
 from stargas.problems import InputError, Option, Phrase
 from stargas.tables.units import is_galactic, parse_unit, split_amount, split_heading
+from stargas.theory.measures import Measure
 
 _USUAL = ("stellar_density", "stellar_dispersion", "gas_density", "gas_dispersion", "speed")
 _RECIPE, _NO_CURVE, _ANOTHER = "recipe.toml", "none", "Add a quantity…"
@@ -31,10 +32,10 @@ label { white-space: nowrap } input { margin: 1px 0 }
 
 
 class Completion:
-    """`on_change` is called after any edit."""
+    """`on_change` is called after any edit. `measure` gives the one that the page shows."""
 
-    def __init__(self, on_change: Callable[[], None]) -> None:
-        self._on_change = on_change
+    def __init__(self, on_change: Callable[[], None], measure: Callable[[], Measure]) -> None:
+        self._on_change, self._measure = on_change, measure
         self._files: dict[str, bytes] = {}
         self._headings: list[str] = []
         self._is_filling = False
@@ -103,7 +104,8 @@ class Completion:
                 options["errors"][name] = error
         curve = None if self.curve.value == _NO_CURVE else self.curve.value
         chosen: dict[str, Any] = {"rotation": curve, "assume": self.closures.value} | options
-        return as_toml(Recipe(self.table.value, **chosen), {}, None).encode()
+        recipe = Recipe(self.table.value, of=self._measure().value, **chosen)
+        return as_toml(recipe, {}, None).encode()
 
     def load(self) -> Rings:
         """The rings, or an InputError that says what to choose next."""

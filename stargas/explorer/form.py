@@ -63,7 +63,7 @@ class Form:
         self._load: Callable[[], Rings | None] | None = None  # what the next answer must do first
         self._unloaded: InputError | None = None
         self._converted: dict[str, str] = {}  # the view just after a change of units
-        self.completion = Completion(self._completed)
+        self.completion = Completion(self._completed, lambda: self.of)
         self.more = pn.widgets.Checkbox(label="Thickness in 3-D, magnetic field", margin=(4, 0))
         self.mode = _buttons(_MODES, "physical")
         self.measure = _buttons({m.value.capitalize(): m.value for m in Measure}, of.value)

@@ -83,11 +83,10 @@ def test_the_wave_swings_and_the_page_fills_the_window(window, addresses):
     page.get_by_role("slider").press("PageUp")
     window.sees("Leading at time")
     swing = swing_of(Solved(stargas.Disk(Qs=2.2, Qg=2.2, r=1)))
-    model = "Bokeh.documents[0].get_model_by_name"
-    step = int(np.searchsorted(swing.t, page.evaluate(f"{model}('now').location") - 1e-9))
-    drawn = page.evaluate(f"Array.from({model}('gas sheet').data.image[0])")
+    step = int(np.searchsorted(swing.t, window.read("model.location", name="now") - 1e-9))
+    drawn = window.read("Array.from(model.data.image[0])", name="gas sheet")
     np.testing.assert_allclose(drawn, swing.sheet("gas", step, 240).ravel(), atol=1e-6)
-    crests = page.evaluate(f"{model}('gas crests').data.xs")
+    crests = window.read("model.data.xs", name="gas crests")
     np.testing.assert_allclose(crests, np.array(swing.crests("gas", step))[..., 0], atol=1e-6)
     page.wait_for_url("**&t=-**")
     page.reload()
@@ -157,15 +156,17 @@ def test_a_raw_table_is_completed_and_drawn_against_radius(window, addresses, tm
         page.get_by_label(closure, exact=True).check()
     window.figure("radius R")
     window.settle()
+    window.press("Total")  # which the profile and the recipe must both follow
+    page.wait_for_url("**of=total**")
+    window.settle()
 
     for file in files:
         shutil.copy(file, tmp_path)
     shutil.copy(window.download("Save the recipe"), tmp_path / "recipe.toml")
     result = stargas.lookup_table(recipe=tmp_path / "recipe.toml", quiet=True)[:11]
-    model = "Bokeh.documents[0].get_model_by_name"
     for name in ("Q_eff", "amplification", "arms"):
         for column, ending in {"y": "", "low": "_p16", "high": "_p84"}.items():
-            drawn = page.evaluate(f"Array.from({model}('{name} profile').data.{column})")
+            drawn = window.read(f"Array.from(model.data.{column})", name=f"{name} profile")
             assert drawn == pytest.approx(list(result[name + ending]), rel=0.02)
     page.mouse.click(*window.pixel(window.figure("radius R"), 9.2, 3))
     window.card("Amplification", number(result["amplification"][7]))

@@ -31,7 +31,6 @@ BUTTONS = [
     ["Physical", "Dimensionless"],
     ["Swinging wave", "All wavelengths"],
 ]
-_BARS = """[...Bokeh.documents[0].all_models].filter(m => m.type == 'ColorBar').map(m => m.title)"""
 
 
 def walk(window, seed, steps):
@@ -92,7 +91,7 @@ def check(window):
     pressed = page.locator("button.bk-active:visible").all_inner_texts()
     assert {view["of"].capitalize(), view["disk"].capitalize()} <= set(pressed)
     quantity = Measure(view["of"]).quantity
-    assert page.evaluate(_BARS) == [f"amplification of {quantity}"]
+    assert window.read("model.title", type="ColorBar") == f"amplification of {quantity}"
 
     best, cards = answer_to(view), page.locator(".card b").all_text_contents()
     titles = " ".join(figure["title"] or "" for figure in window.figures())

@@ -31,6 +31,8 @@ _FIGURES = """() => [...Bokeh.index.query(view => view.model.type == 'Figure')].
             y: [model.y_range.start, model.y_range.end],
             drawn: view.has_finished() && box.width > 0}
 }).filter(figure => figure.drawn)"""
+# Not the document's own list of models, which keeps those that were replaced for 30 s more.
+_MODELS = "[...new Set(Bokeh.documents[0].roots().flatMap(root => [...root.references()]))]"
 
 
 class Window:
@@ -57,6 +59,14 @@ class Window:
         found = f"""words => window.Bokeh?.index &&
             ({_FIGURES})().find(figure => (figure.title + ' ' + figure.x_label).includes(words))"""
         return self.page.wait_for_function(found, arg=words).json_value()
+
+    def read(self, expression, **properties):
+        """This JavaScript expression of `model`, for the page's one model with these properties."""
+        each = f"""properties => {_MODELS}
+            .filter(model => Object.entries(properties).every(([key, x]) => model[key] == x))
+            .map(model => {expression})"""
+        (value,) = self.page.evaluate(each, properties)
+        return value
 
     def replaced(self, title):
         """Wait until the first figure has another title, and a frame with it has been painted."""
