@@ -9,6 +9,7 @@ from survey.store.files import files_at
 # These take longest, so they start first, and no process is left to finish one alone.
 SLOW = ("test_docs", "test_notebooks", "test_slurm", "test_explorer", "test_nodes", "test_compiler")
 SLOW += ("test_browser", "test_faults", "test_stalls", "test_every_way_in", "test_wheel")
+YOUNG_OBJECTS = 20_000  # between collections; at Python's 700, they take 6% of the time
 
 
 def pytest_collection_modifyitems(items):
@@ -17,6 +18,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks through every library that the tests import
+    gc.set_threshold(YOUNG_OBJECTS)
 
 
 @pytest.fixture(scope="session")

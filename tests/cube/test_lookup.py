@@ -207,7 +207,7 @@ def test_a_cube_of_another_measure_is_refused(own_cube):
 
 def test_packing_fits_a_network_and_keeps_the_nodes(own_cube, tmp_path):
     survey = xr.open_zarr(own_cube, chunks=None).isel(inv_Q_eff=slice(-1)).sortby("r").load()
-    pack({"stars": survey}, tmp_path / "cube.nc", {"stars": 3000})
+    pack({"stars": survey}, tmp_path / "cube.nc", {"stars": 1000})
     packed = bundled_interpolator("stars", tmp_path / "cube.nc")
     nodes, expected = at_nodes(packed.axes), survey.amplification.values.ravel()
     np.testing.assert_allclose(np.exp(packed.network(nodes)), expected, rtol=0.05)
