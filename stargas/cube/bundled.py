@@ -40,7 +40,8 @@ class Accuracy(NamedTuple):
             f"19 in 20 to {self.amplification_95th:g}%, "
             f"and the worst of {TESTED_DISKS:,} random disks to {self.amplification_worst:g}%; "
             f"its wavelengths typically to {self.wavelength_median:g}%, "
-            f"and 9 in 10 to {self.wavelength_90th:g}%"
+            f"and 9 in 10 to {self.wavelength_90th:g}%, but where two peaks nearly tie, "
+            "the wavelength and pitch angle may be those of the lower peak"
         )
 
 

@@ -225,8 +225,8 @@ def prepare(
             if frame.changes(image):
                 notes.notice(
                     "errors_averaged",
-                    "The errors of {file} are taken as noise, which averaging lowers to "
-                    "{factor:.2g} of itself.",
+                    "The errors of {file} are taken as noise, so averaging multiplies them "
+                    "by {factor:.2g}.",
                     file=image.name,
                     factor=frame.noise_factor(image),
                 )
